@@ -1,0 +1,89 @@
+import type { Distribution } from '../pml/distribution.js';
+
+export type Unit = 'bits' | 'nats';
+export type Method = 'smooth' | 'optimum';
+
+/** An estimate with its 95% interval, beside what plain counting gives. */
+export interface Estimate {
+  value: number;
+  /** Null under `method: optimum`, which has no intervals. */
+  lower: number | null;
+  /** Also null where the data sets no upper bound. */
+  upper: number | null;
+  /** Null where plain counting has no finite answer. */
+  observed: number | null;
+}
+
+export const PROPERTY_NAMES = [
+  'entropy',
+  'normalizedEntropy',
+  'renyiEntropy',
+  'supportSize',
+  'supportCoverage',
+  'unseenMass',
+  'distanceToUniformity',
+] as const;
+export type PropertyName = (typeof PROPERTY_NAMES)[number];
+
+export interface EstimateOptions {
+  /** Default `smooth`. */
+  method?: Method;
+  /** Default `bits`. */
+  unit?: Unit;
+  /** No symbol is rarer than this. */
+  minProbability?: number;
+  /** How many symbols are possible. */
+  alphabetSize?: number;
+  /** Each event was kept with this probability; the results then describe the full traffic. */
+  sampleRate?: number;
+  /** The number of fresh draws for `supportCoverage`. Default: twice the events. */
+  draws?: number;
+  /** The order of `renyiEntropy`. Default 2. */
+  renyiOrder?: number;
+  /** The spacing of the probability grid under `method: optimum`. Default n^(-1/3). */
+  epsilon1?: number;
+  /** The spacing of its frequency grid; 0 keeps frequencies exact. Default n^(-1/3). */
+  epsilon2?: number;
+}
+
+/** What an estimate took as given. */
+export interface Assumptions {
+  minProbability: number | null;
+  alphabetSize: number | null;
+  sampleRate: number | null;
+  draws: number;
+  renyiOrder: number;
+}
+
+export interface SolverReport {
+  method: Method;
+  /** A certified bound, in nats, on how far the fit's likelihood is below the optimum. */
+  gap: number;
+  /** The relaxation's optimum, before rounding. Only under `method: optimum`. */
+  objective?: number;
+}
+
+/** Every property of one sample. */
+export interface Estimates extends Record<PropertyName, Estimate> {
+  events: number;
+  distinct: number;
+  unit: Unit;
+  assumptions: Assumptions;
+  solver: SolverReport;
+  flags: string[];
+}
+
+/** How many symbols were seen `frequency` times, and how many the fit expects. */
+export interface FitPoint {
+  frequency: number;
+  observed: number;
+  expected: number;
+}
+
+/** The estimates, with the fit that they came from. */
+export interface Analysis {
+  estimates: Estimates;
+  distribution: Distribution;
+  /** The lowest frequencies, at most 40. */
+  fit: FitPoint[];
+}

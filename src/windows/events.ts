@@ -1,0 +1,46 @@
+/** Why an event could not be used. */
+export type RejectReason = 'undecodable' | 'missing-field' | 'bad-time' | 'bad-rate' | 'limit';
+
+/** An event that was left out of one or more fields' counts. */
+export interface RejectedEvent {
+  partition: number;
+  /** The Kafka offset, or the line of a file. */
+  offset: number;
+  reason: RejectReason;
+  /** The cause in words, of bounded length. */
+  detail: string;
+  key: Uint8Array | null;
+  value: Uint8Array | null;
+}
+
+/** One field's symbols, for each event of a batch. */
+export interface SymbolColumn {
+  /** Event i's 64-bit hash is at 2i (high) and 2i + 1 (low). */
+  hashes: Int32Array;
+  /** 1 where the event lacks this field; null if none does. */
+  missing: Uint8Array | null;
+  /** The symbol as people read it, in at most 256 characters. Called for few events. */
+  nameAt(index: number): string;
+}
+
+/** Consecutive events of one partition, in columns. The arrays may be longer than `length`. */
+export interface EventBatch {
+  kind: 'events';
+  partition: number;
+  length: number;
+  /** Kafka offsets, or lines of a file. Ascending. */
+  offsets: Float64Array;
+  /** Whole milliseconds since the epoch; NaN if the source has no time. */
+  timesMs: Float64Array;
+  /** Null without `groupBy`. */
+  groups: readonly string[] | null;
+  /** N, where the event stands for one in N. Null unless the rate is read from the events. */
+  oneIn: Float64Array | null;
+  /** In the order of the pipeline's fields. */
+  columns: readonly SymbolColumn[];
+  rejected: readonly RejectedEvent[];
+  tombstones: number;
+  filtered: number;
+  /** Where reading goes on after this batch. */
+  nextOffset: number;
+}

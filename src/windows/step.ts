@@ -1,0 +1,40 @@
+import type { RejectedEvent } from './events.js';
+import type { WindowProfile } from './summary.js';
+
+/** A change to state that outlives a window. A null value deletes the key. */
+export interface StateChange {
+  key: string;
+  value: string | null;
+}
+
+/** Where a partition's reading would start again after a crash, and what else it needs to know. */
+export interface ResumePoint {
+  partition: number;
+  offset: number;
+  metadata: string;
+}
+
+/** What became of the events in one step. */
+export interface EventTally {
+  counted: number;
+  late: number;
+  tombstones: number;
+  filtered: number;
+}
+
+/** All that one input did to the windows. Each input gives one step, so a sink can pace a source. */
+export interface WindowStep {
+  /** The windows that it closed, in order of window, group and field. */
+  profiles: WindowProfile[];
+  /** Every window with a lower number has closed, empty ones too. Null for count windows. */
+  closedBefore: number | null;
+  /** The time that every active partition has passed, less the grace. */
+  watermarkMs: number | null;
+  tally: EventTally;
+  rejected: readonly RejectedEvent[];
+  stateChanges: StateChange[];
+  /** Safe to commit together with this step's output. Empty if there is nothing new to commit. */
+  resumePoints: ResumePoint[];
+  /** The memory now held for counts. */
+  symbolBytes: number;
+}
