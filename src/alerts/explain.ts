@@ -1,0 +1,145 @@
+import type { EstimateRecord } from '../results/record.js';
+import type { Reading } from './reading.js';
+import type { AlertRecord, FiringReason, ResolvedReason } from './record.js';
+import type { AlertRule } from './rules.js';
+import { digestOf, type Place } from './series.js';
+
+const NAMED_SYMBOLS = 5;
+
+/** The window behind a record, and what the rule made of it. */
+export interface Evidence {
+  place: Place;
+  record?: EstimateRecord;
+  reading?: Reading;
+  threshold?: number | null;
+  baseline?: number | null;
+}
+
+/** The record that opens an episode. */
+export function firingRecord(
+  pipeline: string,
+  rule: AlertRule,
+  group: string | null,
+  reason: FiringReason,
+  evidence: Evidence,
+): AlertRecord {
+  const { window, endMs } = evidence.place;
+  const facts = factsOf(evidence, rule);
+  return {
+    pipeline,
+    alert: rule.name,
+    state: 'firing',
+    episode: digestOf([pipeline, rule.name, group, window, endMs]),
+    field: rule.field ?? null,
+    group,
+    firingSince: facts.windowEnd,
+    reason,
+    summary: firingSummary(rule, reason, evidence),
+    property: rule.property ?? null,
+    unit: evidence.reading?.unit ?? null,
+    ...facts,
+    labels: rule.labels,
+    annotations: rule.annotations,
+  };
+}
+
+/** The record that closes an episode. Its rule may no longer exist. */
+export function resolvedRecord(
+  firing: AlertRecord,
+  rule: AlertRule | null,
+  reason: ResolvedReason,
+  evidence: Evidence,
+): AlertRecord {
+  const { threshold, baseline } = firing;
+  return {
+    ...firing,
+    state: 'resolved',
+    reason,
+    summary: resolvedSummary(firing, rule, reason, evidence),
+    ...factsOf({ ...evidence, threshold, baseline }, rule),
+  };
+}
+
+type Facts = Pick<
+  AlertRecord,
+  | `window${'Start' | 'End'}`
+  | 'estimate'
+  | 'threshold'
+  | 'baseline'
+  | 'events'
+  | 'topSymbols'
+  | 'risen'
+  | 'fallen'
+  | 'flags'
+>;
+
+function factsOf(evidence: Evidence, rule: AlertRule | null): Facts {
+  const { place, record, reading } = evidence;
+  const named = rule?.nameSymbols ? record : undefined;
+  return {
+    windowStart: place.startMs === null ? null : new Date(place.startMs),
+    windowEnd: place.endMs === null ? null : new Date(place.endMs),
+    estimate: rule?.noData ? null : (reading?.estimate ?? null),
+    threshold: evidence.threshold ?? null,
+    baseline: evidence.baseline ?? null,
+    events: record?.events ?? 0,
+    topSymbols: named?.topSymbols.slice(0, NAMED_SYMBOLS) ?? [],
+    risen: named?.drift?.risen.slice(0, NAMED_SYMBOLS) ?? [],
+    fallen: named?.drift?.fallen.slice(0, NAMED_SYMBOLS) ?? [],
+    flags: record?.flags ?? [],
+  };
+}
+
+function firingSummary(rule: AlertRule, reason: FiringReason, evidence: Evidence): string {
+  const { reading, threshold, baseline } = evidence;
+  if (!reading) {
+    const amount = rule.minEvents > 1 ? `Fewer than ${rule.minEvents} events` : 'No events';
+    const subject = rule.field === undefined ? '' : ` with ${rule.field}`;
+    return `${amount}${subject} for ${windows(rule.for)}.`;
+  }
+  const side = reason === 'above' || reason === 'rise' ? 'above' : 'below';
+  const span = rule.for > 1 ? ` for ${windows(rule.for)}` : '';
+  const usual = typeof baseline === 'number' ? `; it is usually ${formatNumber(baseline)}` : '';
+  return `${describe(rule, reading)}, ${side} ${formatNumber(threshold ?? NaN)}${span}${usual}.`;
+}
+
+function resolvedSummary(
+  firing: AlertRecord,
+  rule: AlertRule | null,
+  reason: ResolvedReason,
+  { reading }: Evidence,
+): string {
+  switch (reason) {
+    case 'recovered':
+      if (!rule || !reading || rule.noData) return 'Events are arriving again.';
+      return `${describe(rule, reading)}, and no longer meets the rule.`;
+    case 'vanished':
+      return `The window has too few events, or no reference, to give ${firing.property}.`;
+    case 'relearned':
+      return 'The change has lasted, so the baseline is being learned afresh.';
+    case 'forgotten':
+      return 'The group has gone quiet, and is no longer watched.';
+    case 'rule-changed':
+      return 'The rule was changed. It will fire again if the new condition holds.';
+    case 'rule-removed':
+      return 'The rule was removed, or no longer covers this group.';
+  }
+}
+
+function describe(rule: AlertRule, { estimate, value, unit }: Reading): string {
+  const { lower, upper } = estimate;
+  const subject = `${rule.observed ? 'observed ' : ''}${rule.property} of ${rule.field}`;
+  const amount = `${subject} is ${formatNumber(value)}${unit ? ` ${unit}` : ''}`;
+  if (rule.observed || lower === null || lower === upper) return amount;
+  if (upper === null) return `${amount} (at least ${formatNumber(lower)})`;
+  return `${amount} (95% interval ${formatNumber(lower)} to ${formatNumber(upper)})`;
+}
+
+function windows(count: number): string {
+  return `${count} window${count === 1 ? '' : 's'}`;
+}
+
+/** Four figures, or all the whole ones. No locale, since the text is part of a record's bytes. */
+export function formatNumber(value: number): string {
+  return String(Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
+}

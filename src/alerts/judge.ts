@@ -1,0 +1,87 @@
+import { type Band, bandOf, learn } from './baseline.js';
+import type { Evidence } from './explain.js';
+import type { Reading } from './reading.js';
+import type { FiringReason, ResolvedReason } from './record.js';
+import type { AlertRule } from './rules.js';
+import { measureOf, type Series } from './series.js';
+
+/** An episode's start or end. */
+export type Transition =
+  ({ fire: FiringReason } & Pick<Evidence, 'threshold' | 'baseline'>) | { resolve: ResolvedReason };
+
+/** What will happen to a series, and in which window, if its group stays silent. */
+export interface Deadline {
+  window: number;
+  transition: Transition | null;
+  forget: boolean;
+}
+
+/** Moves a series on by a window that has data. `series.seen` is still the one before it. */
+export function judge(
+  rule: AlertRule,
+  series: Series,
+  window: number,
+  reading: Reading,
+): Transition | null {
+  if (rule.noData) return judgeReturn(rule, series, window);
+  const { change } = rule;
+  if (change && series.baseline?.unit !== reading.unit) {
+    series.baseline = { values: [], strays: 0, of: measureOf(rule), unit: reading.unit };
+  }
+  const band = change && series.baseline ? bandOf(series.baseline, change) : null;
+  const breach = breachOf(rule, reading, band);
+  if (breach) {
+    const first = series.run?.last === window - 1 ? series.run.first : window;
+    series.run = { first, last: window };
+    if (!series.firing) return window - first + 1 >= rule.for ? breach : null;
+    if (window - series.firing.window < (change?.relearnAfter ?? Infinity)) return null;
+    series.baseline = null;
+    return { resolve: 'relearned' };
+  }
+  if (series.firing) return isOver(rule, series, window) ? { resolve: 'recovered' } : null;
+  series.run = null;
+  if (change && series.baseline) learn(series.baseline, reading.value, band, change);
+  return null;
+}
+
+/** A no-data rule's condition fails in every window with data, and held in every one between. */
+function judgeReturn(rule: AlertRule, series: Series, window: number): Transition | null {
+  if (!series.firing) return null;
+  const first = series.seen.window + 1;
+  if (first < window) series.run = { first, last: window - 1 };
+  return isOver(rule, series, window) ? { resolve: 'recovered' } : null;
+}
+
+function isOver(rule: AlertRule, { run }: Series, window: number): boolean {
+  return run === null || window - run.last > rule.keepFiringFor;
+}
+
+function breachOf(rule: AlertRule, reading: Reading, band: Band | null): Transition | null {
+  const direction = rule.change?.direction;
+  const above = direction === 'down' ? undefined : (band?.upper ?? rule.above);
+  const below = direction === 'up' ? undefined : (band?.lower ?? rule.below);
+  const baseline = band?.centre;
+  if (above !== undefined && reading.low > above) {
+    return { fire: band ? 'rise' : 'above', threshold: above, baseline };
+  }
+  if (below !== undefined && reading.high < below) {
+    return { fire: band ? 'fall' : 'below', threshold: below, baseline };
+  }
+  return null;
+}
+
+/** The next thing that silence does to a series. Null if it does nothing more. */
+export function deadlineOf(rule: AlertRule, series: Series): Deadline | null {
+  const { firing, run, seen } = series;
+  if (rule.noData && !firing) {
+    return { window: seen.window + rule.for, transition: { fire: 'no-data' }, forget: false };
+  }
+  if (!rule.noData && run) {
+    const window = run.last + (firing ? rule.keepFiringFor : 0) + 1;
+    return { window, transition: firing && { resolve: 'vanished' }, forget: false };
+  }
+  // An ungrouped stream, and a group that the rule lists, are expected back.
+  if (series.group === null || rule.groups) return null;
+  const window = seen.window + rule.forgetAfter;
+  return { window, transition: firing && { resolve: 'forgotten' }, forget: true };
+}
