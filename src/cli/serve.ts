@@ -1,0 +1,24 @@
+import { type Command, InvalidArgumentError } from 'commander';
+
+/** Where a command serves its dashboard, metrics and health checks. */
+export interface ServeOptions {
+  host: string;
+  port: number;
+}
+
+export function addServerOptions(command: Command): Command {
+  return command
+    .option('--host <address>', 'where to serve the dashboard and metrics', parseHost, '127.0.0.1')
+    .option('--port <number>', 'their port; 0 takes any free one', parsePort, 9464);
+}
+
+/** Node takes an empty host, such as an unset variable leaves, to mean every interface. */
+function parseHost(text: string): string {
+  if (text.trim() !== '') return text;
+  throw new InvalidArgumentError('Write an address, such as 127.0.0.1, or 0.0.0.0 for all.');
+}
+
+function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('Write a whole number from 0 to 65535.');
+}

@@ -1,0 +1,45 @@
+import type UPlot from 'uplot';
+import { colour } from './dom.js';
+
+/** Loaded by the page as a plain script. */
+declare const uPlot: typeof UPlot;
+
+export type Plot = UPlot;
+export const { paths } = uPlot;
+
+/** A range with a little room at each end. */
+export function padded(least: number, most: number): UPlot.Range.MinMax {
+  return uPlot.rangeNum(least, most, 0.1, true);
+}
+
+export function axis(options: UPlot.Axis): UPlot.Axis {
+  return {
+    stroke: () => colour('muted'),
+    font: '11px system-ui, sans-serif',
+    grid: { stroke: () => colour('rule'), width: 1 },
+    ticks: { show: false },
+    gap: 4,
+    ...options,
+  };
+}
+
+/** A chart in UTC that follows its container's width and the colour scheme. */
+export function createPlot(container: HTMLElement, options: Omit<UPlot.Options, 'width'>): Plot {
+  const plot = new uPlot(
+    {
+      width: container.clientWidth || 300,
+      legend: { show: false },
+      padding: [8, 18, 0, 0],
+      tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), 'Etc/UTC'),
+      ...options,
+    },
+    [[], ...options.series.slice(1).map(() => [])],
+    container,
+  );
+  new ResizeObserver(() => {
+    const width = container.clientWidth;
+    if (width > 0 && width !== plot.width) plot.setSize({ width, height: options.height });
+  }).observe(container);
+  matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => plot.redraw());
+  return plot;
+}
