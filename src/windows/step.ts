@@ -1,3 +1,4 @@
+import type { Checkpoint } from './checkpoint.js';
 import type { RejectedEvent } from './events.js';
 import type { WindowProfile } from './summary.js';
 
@@ -10,8 +11,7 @@ export interface StateChange {
 /** Where a partition's reading would start again after a crash, and what else it needs to know. */
 export interface ResumePoint {
   partition: number;
-  offset: number;
-  metadata: string;
+  checkpoint: Checkpoint;
 }
 
 /** What became of the events in one step. */
@@ -37,4 +37,28 @@ export interface WindowStep {
   resumePoints: ResumePoint[];
   /** The memory now held for counts. */
   symbolBytes: number;
+}
+
+export function emptyTally(): EventTally {
+  return { counted: 0, late: 0, tombstones: 0, filtered: 0 };
+}
+
+export function addTally(sum: EventTally, more: EventTally): void {
+  sum.counted += more.counted;
+  sum.late += more.late;
+  sum.tombstones += more.tombstones;
+  sum.filtered += more.filtered;
+}
+
+export function emptyStep(): WindowStep {
+  return {
+    profiles: [],
+    closedBefore: null,
+    watermarkMs: null,
+    tally: emptyTally(),
+    rejected: [],
+    stateChanges: [],
+    resumePoints: [],
+    symbolBytes: 0,
+  };
 }

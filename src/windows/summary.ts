@@ -17,6 +17,8 @@ export interface ChangedSymbol {
 /** What is left of a group's counts for one field once its window has closed. */
 export interface CountSummary {
   events: number;
+  /** More than the profile holds if mixed rates were thinned. */
+  distinct: number;
   profile: Profile;
   /** The lowest sampling rate read from the events, as 1 in N. The others were thinned to it. */
   oneIn: number | null;

@@ -1,0 +1,43 @@
+import type { AlertRecord } from '../alerts/record.js';
+import type { WindowResult } from '../results/record.js';
+import type { RejectedEvent } from '../windows/events.js';
+import type { EventTally } from '../windows/step.js';
+
+/** What an instance is doing. `failed` is final; the others can follow each other in any order. */
+export type RunState = 'starting' | 'running' | 'standby' | 'disconnected' | 'stopping' | 'failed';
+
+/** The part of a pipeline's work that this instance holds. */
+export interface Coverage {
+  scaled: boolean;
+  /** The input partitions that it reads. */
+  partitions: number[];
+  /** The shards that it counts. Empty without `scale`. */
+  shards: number[];
+  /** Whether it solves, alerts and publishes, and so has results to show. */
+  publishes: boolean;
+}
+
+/** Work that is done: on Kafka, its transaction has been committed. */
+export interface Progress {
+  /** The unit of work that it came from, such as `pipeline`, `partition-3` or `shard-0`. */
+  task: string;
+  results: readonly WindowResult[];
+  alerts: readonly AlertRecord[];
+  tally: EventTally;
+  rejected: readonly RejectedEvent[];
+  watermarkMs: number | null;
+  /** The memory that the task now holds for counts. */
+  symbolBytes: number;
+}
+
+/** Hears what a running pipeline does. No method may throw or block. */
+export interface PipelineObserver {
+  /** `detail` says why, in words that hold no secret. */
+  onState?(state: RunState, detail: string): void;
+  onCoverage?(coverage: Coverage): void;
+  onProgress?(progress: Progress): void;
+  /** Records that an input partition has and this instance has not read. */
+  onLag?(partition: number, records: number): void;
+  /** This instance took over publishing, and these alerts were already firing. */
+  onRestoredAlerts?(firing: readonly AlertRecord[]): void;
+}

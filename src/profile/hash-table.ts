@@ -1,0 +1,128 @@
+const STRIDE = 3;
+const INITIAL_SLOTS = 8;
+/** Tables past this many slots grow by half instead of doubling, as memory then matters more. */
+const LARGE_SLOTS = 2 ** 18;
+const MAX_LOAD = 0.75;
+const MAX_INLINE = 2 ** 30 - 1;
+/** In place of a count that is too large for its slot. */
+const SPILLED = -1;
+
+export type HashVisitor = (high: number, low: number, count: number) => void;
+
+/**
+ * A positive count for each 64-bit hash, by linear probing in one typed array. A slot takes 12
+ * bytes, and a large table is between 1/2 and 3/4 full, so a symbol takes 16 to 24 bytes.
+ */
+export class HashTable {
+  #slots = new Int32Array(STRIDE * INITIAL_SLOTS);
+  #slotsPerHash = INITIAL_SLOTS / 2 ** 32;
+  #size = 0;
+  #spilled: Map<string, number> | null = null;
+  /**
+   * Copying one table into another that orders hashes alike builds long runs and takes quadratic
+   * time, so each has an order of its own. No result depends on that order.
+   */
+  readonly #salt = (Math.random() * 2 ** 32) | 1;
+
+  get size(): number {
+    return this.#size;
+  }
+
+  get bytes(): number {
+    return this.#slots.byteLength;
+  }
+
+  get(high: number, low: number): number {
+    return this.#countAt(this.#find(high, low));
+  }
+
+  /** Changes a count, and returns the new one. A hash whose count reaches 0 is removed. */
+  add(high: number, low: number, change: number): number {
+    const slots = this.#slots;
+    const at = this.#find(high, low);
+    const stored = slots[at + 2];
+    const count = this.#countAt(at) + change;
+    if (stored === SPILLED || count > MAX_INLINE) this.#spill(high, low, count);
+    if (count === 0) {
+      if (stored !== 0) this.#vacate(at);
+      return 0;
+    }
+    slots[at + 2] = count > MAX_INLINE ? SPILLED : count;
+    if (stored === 0) {
+      slots[at] = high;
+      slots[at + 1] = low;
+      if (++this.#size * STRIDE > slots.length * MAX_LOAD) this.#grow();
+    }
+    return count;
+  }
+
+  forEach(visit: HashVisitor): void {
+    const slots = this.#slots;
+    for (let at = 0; at < slots.length; at += STRIDE) {
+      if (slots[at + 2] !== 0) visit(slots[at], slots[at + 1], this.#countAt(at));
+    }
+  }
+
+  #home(low: number): number {
+    return (((Math.imul(low, this.#salt) >>> 0) * this.#slotsPerHash) | 0) * STRIDE;
+  }
+
+  /** The hash's slot, or the empty one where it belongs. */
+  #find(high: number, low: number): number {
+    const slots = this.#slots;
+    let at = this.#home(low);
+    while (slots[at + 2] !== 0 && (slots[at + 1] !== low || slots[at] !== high)) {
+      at += STRIDE;
+      if (at === slots.length) at = 0;
+    }
+    return at;
+  }
+
+  #countAt(at: number): number {
+    const slots = this.#slots;
+    const stored = slots[at + 2];
+    return stored === SPILLED ? (this.#spilled?.get(`${slots[at]}:${slots[at + 1]}`) ?? 0) : stored;
+  }
+
+  #spill(high: number, low: number, count: number): void {
+    this.#spilled ??= new Map();
+    if (count > MAX_INLINE) this.#spilled.set(`${high}:${low}`, count);
+    else this.#spilled.delete(`${high}:${low}`);
+  }
+
+  /** Moves the rest of the run back, so that removals leave no markers to slow later probes. */
+  #vacate(start: number): void {
+    const slots = this.#slots;
+    const { length } = slots;
+    let hole = start;
+    let at = start;
+    for (;;) {
+      at = at + STRIDE === length ? 0 : at + STRIDE;
+      if (slots[at + 2] === 0) break;
+      const home = this.#home(slots[at + 1]);
+      const staysReachable = hole < at ? hole < home && home <= at : hole < home || home <= at;
+      if (staysReachable) continue;
+      slots[hole] = slots[at];
+      slots[hole + 1] = slots[at + 1];
+      slots[hole + 2] = slots[at + 2];
+      hole = at;
+    }
+    slots[hole + 2] = 0;
+    this.#size -= 1;
+  }
+
+  #grow(): void {
+    const old = this.#slots;
+    const oldSlots = old.length / STRIDE;
+    const newSlots = Math.ceil(oldSlots * (oldSlots < LARGE_SLOTS ? 2 : 1.5));
+    const slots = (this.#slots = new Int32Array(newSlots * STRIDE));
+    this.#slotsPerHash = newSlots / 2 ** 32;
+    for (let from = 0; from < old.length; from += STRIDE) {
+      if (old[from + 2] === 0) continue;
+      const at = this.#find(old[from], old[from + 1]);
+      slots[at] = old[from];
+      slots[at + 1] = old[from + 1];
+      slots[at + 2] = old[from + 2];
+    }
+  }
+}

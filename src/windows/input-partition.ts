@@ -1,0 +1,101 @@
+import type { Checkpoint, Floor, Origin } from './checkpoint.js';
+import type { EventBatch } from './events.js';
+import { PartitionClock } from './partition-clock.js';
+import { emptyTally, type WindowStep } from './step.js';
+
+/** With the rest of a checkpoint, this many fit in the 4,096 bytes that Kafka allows metadata. */
+const MAX_FLOORS = 100;
+
+/** How far one partition has been read, and what a second reading must know to count the same. */
+export class InputPartition {
+  readonly clock: PartitionClock;
+  position: number;
+  lostThrough: number;
+  readonly #replayEnd: number;
+  #floors: Floor[];
+
+  constructor(
+    readonly id: number,
+    from: Checkpoint,
+    maxJumpMs: number,
+  ) {
+    this.clock = new PartitionClock(maxJumpMs, from);
+    this.position = from.offset;
+    this.lostThrough = from.lostThrough;
+    this.#replayEnd = from.readUpTo;
+    this.#floors = [...from.floors];
+  }
+
+  /** Whether this record had been read before the restart. */
+  isReplay(offset: number): boolean {
+    return offset < this.#replayEnd;
+  }
+
+  /** Whether a record's window can depend on its offset as well as its time. */
+  get isReplayingFloors(): boolean {
+    return this.#floors.length > 0 && this.isReplay(this.position);
+  }
+
+  /**
+   * The first window, from `first` on, that a record can still join. Only an idle close puts
+   * `closedBefore` ahead of a partition. That depends on the wall clock, so it is recorded.
+   */
+  firstOpen(offset: number, first: number, closedBefore: number): number {
+    if (this.isReplay(offset)) {
+      return Math.max(first, this.#floors.findLast(([from]) => from <= offset)?.[1] ?? first);
+    }
+    if (closedBefore <= first) return first;
+    if (this.#floors.at(-1)?.[1] !== closedBefore) this.#floors.push([offset, closedBefore]);
+    return closedBefore;
+  }
+
+  /** Notes that records before `nextOffset` are gone. */
+  skipTo(nextOffset: number): void {
+    this.position = nextOffset;
+    this.lostThrough = Infinity;
+  }
+
+  /** Says in which window a loss ended, if one is still open. */
+  endLoss(window: number): void {
+    if (this.lostThrough === Infinity) this.lostThrough = window;
+  }
+
+  /** The parts of a batch that are not events to count, leaving out those reported before. */
+  leftOutOf(batch: EventBatch): Pick<WindowStep, 'tally' | 'rejected'> {
+    const { tombstones, filtered } = this.isReplay(batch.nextOffset - 1) ? emptyTally() : batch;
+    return {
+      tally: { ...emptyTally(), tombstones, filtered },
+      rejected: batch.rejected.filter(({ offset }) => !this.isReplay(offset)),
+    };
+  }
+
+  here(offset: number = this.position): Origin {
+    return { ...this.clock.snapshot(), offset };
+  }
+
+  /** `origin` is the earliest record still needed, and `oldestNeeded` the earliest window. */
+  checkpoint(origin: Origin | undefined, closedBefore: number, oldestNeeded: number): Checkpoint {
+    this.#floors = this.#floors.filter(([, window]) => window > oldestNeeded).slice(-MAX_FLOORS);
+    return {
+      ...(origin ?? this.here()),
+      readUpTo: Math.max(this.position, this.#replayEnd),
+      closedBefore,
+      floors: [...this.#floors],
+      lostThrough: this.lostThrough,
+      shardLeads: [],
+    };
+  }
+}
+
+/** The earliest of a partition's origins. */
+export function earliestOrigin(
+  holders: Iterable<{ readonly origins: ReadonlyMap<number, Origin> }>,
+  partition: number,
+): Origin | undefined {
+  let earliest: Origin | undefined;
+  for (const { origins } of holders) {
+    const origin = origins.get(partition);
+    if (origin && (earliest === undefined || origin.offset < earliest.offset)) earliest = origin;
+  }
+  return earliest;
+}
