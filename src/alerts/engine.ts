@@ -114,7 +114,10 @@ export class AlertEngine {
   #restore(series: Series): void {
     this.#turn = series.turn + 1;
     const watch = this.#watchOf(series);
-    if (series.firing && (this.#options.nameSymbols === false || !watch?.rule.nameSymbols)) {
+    if (
+      series.firing &&
+      (this.#options.nameSymbols === false || watch?.rule.nameSymbols === false)
+    ) {
       Object.assign(series.firing.record, { topSymbols: [], risen: [], fallen: [] });
     }
     watch?.series.set(series.group, series);
