@@ -48,6 +48,7 @@ export interface EstimateOptions {
 
 /** What an estimate took as given. */
 export interface Assumptions {
+  /** The floor in force: the stated one, or else the least probability that was considered. */
   minProbability: number | null;
   alphabetSize: number | null;
   sampleRate: number | null;
@@ -87,3 +88,37 @@ export interface Analysis {
   /** The lowest frequencies, at most 40. */
   fit: FitPoint[];
 }
+
+/** How a property of your own is averaged, and which values it can take. */
+export interface PropertyOptions {
+  /** `log` suits counts, whose errors are relative. Default `linear`. */
+  scale?: 'linear' | 'log';
+  min?: number;
+  max?: number;
+}
+
+/** An analysis that can give further properties without fitting again. */
+export interface ProfileFit extends Analysis {
+  /** Any order from 0 to Infinity, in the unit of the estimates. */
+  renyiEntropy(order: number): Estimate;
+  /** The number of distinct symbols expected in this many fresh draws. */
+  supportCoverage(draws: number): Estimate;
+  /** The sorted distribution: rank 1 is the most probable symbol. */
+  probabilityAtRank(rank: number): Estimate;
+  /** A symmetric property of your own. It is called on about a hundred plausible distributions. */
+  property(measure: (distribution: Distribution) => number, options?: PropertyOptions): Estimate;
+}
+
+/** The flags that an estimate can raise. A published record may carry others. */
+export type Flag =
+  | 'empty-window'
+  | 'few-events'
+  | 'one-symbol'
+  | 'only-singletons'
+  | 'no-singletons'
+  | 'unbounded-support'
+  | 'unbounded-entropy'
+  | 'poor-fit'
+  | 'contradicts-minProbability'
+  | 'contradicts-alphabetSize'
+  | 'contradicts-sampleRate';

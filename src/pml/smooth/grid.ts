@@ -1,0 +1,48 @@
+import type { Kernel } from './kernel.js';
+
+/** The most that neighbouring rates differ, in logarithms, where the sample can tell them apart. */
+const SPACING = 0.28;
+/** Below this rate, little but the total mass can be told. */
+const FAINT_RATE = 0.01;
+
+/** The rates on which a shape puts its symbols, from its cut-off upwards. */
+export interface Grid {
+  rates: Float64Array;
+  /** log(rate / cut-off). */
+  heights: Float64Array;
+  /** The logarithm of the span of log rates that each level stands for. */
+  logWidths: Float64Array;
+  columns: Float64Array;
+}
+
+/** A grid whose rates are whole multiples of `unit`, or any numbers if `unit` is 0. */
+export function gridFrom(cutoff: number, topRate: number, unit: number, kernel: Kernel): Grid {
+  const rates: number[] = [];
+  const widths: number[] = [];
+  let edge = cutoff - unit / 2;
+  do {
+    const spacing = Math.min(
+      0.1 + 0.06 * rates.length,
+      SPACING + 0.15 * Math.max(0, Math.log(FAINT_RATE / edge)),
+      Math.sqrt((1 - kernel.sampleRate) / edge),
+    );
+    let next = edge * Math.exp(spacing);
+    let rate = Math.sqrt(edge * next);
+    if (unit > 0) {
+      // An odd number of multiples has a whole one in the middle.
+      const multiples = 1 + 2 * Math.floor((next - edge) / unit / 2);
+      next = edge + multiples * unit;
+      rate = unit * Math.round((edge + next) / 2 / unit);
+    }
+    rates.push(rate);
+    widths.push(Math.log(next / edge));
+    edge = next;
+  } while (edge < topRate);
+  const grid = Float64Array.from(rates);
+  return {
+    rates: grid,
+    heights: grid.map((rate) => Math.log(rate / cutoff)),
+    logWidths: Float64Array.from(widths).map(Math.log),
+    columns: kernel.columnsOf(rates),
+  };
+}

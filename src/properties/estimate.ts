@@ -1,0 +1,113 @@
+import { UsageError } from '../errors.js';
+import type { Distribution, Level } from '../pml/distribution.js';
+import { normalizeProfile, type Profile } from '../profile/profile.js';
+import { Estimator } from './estimator.js';
+import { fitPoints } from './fit-points.js';
+import { checkEstimateOptions } from './options.js';
+import { probabilityAtRankOf, supportSizeOf } from './plug-in.js';
+import type { Analysis, EstimateOptions, Estimates, ProfileFit } from './types.js';
+
+/** Every built-in property of the distribution behind a profile, each with a 95% interval. */
+export function estimate(profile: Profile, options: EstimateOptions = {}): Estimates {
+  checkEstimateOptions(options);
+  return estimatesOf(new Estimator(normalized(profile), options), options);
+}
+
+/** `estimate`, with the fitted distribution and how well it matches the profile. Plain data. */
+export function analyze(profile: Profile, options: EstimateOptions = {}): Analysis {
+  const { estimates, distribution, fit } = fitProfile(profile, options);
+  return { estimates, distribution, fit };
+}
+
+/** `analyze`, with methods that take further properties from the same fit. */
+export function fitProfile(profile: Profile, options: EstimateOptions = {}): ProfileFit {
+  checkEstimateOptions(options);
+  const rows = normalized(profile);
+  const estimator = new Estimator(rows, options);
+  const estimates = estimatesOf(estimator, options);
+  const { levels } = estimator.model;
+  const property: ProfileFit['property'] = (measure, limits = {}) => {
+    const result = estimator.property(measure, limits);
+    if ([result.value, result.lower, result.upper].every((end) => Number.isFinite(end ?? 0))) {
+      return result;
+    }
+    const need = limits.scale === 'log' ? 'a finite number above 0' : 'a finite number';
+    throw new UsageError(`A property must give ${need} for every distribution.`);
+  };
+  return {
+    estimates,
+    distribution: withSupport(levels, estimates.supportSize.value),
+    fit: fitPoints(rows, levels, options.sampleRate),
+    property,
+    renyiEntropy(renyiOrder) {
+      checkEstimateOptions({ renyiOrder: renyiOrder ?? NaN });
+      return estimator.renyiEntropy(renyiOrder);
+    },
+    supportCoverage(draws) {
+      checkEstimateOptions({ draws: draws ?? NaN });
+      return estimator.supportCoverage(draws);
+    },
+    probabilityAtRank(rank) {
+      if (!Number.isInteger(rank) || rank < 1) {
+        throw new UsageError(`A rank is a whole number from 1, not ${rank}.`);
+      }
+      return property((each) => probabilityAtRankOf(each, rank), { min: 0, max: 1 / rank });
+    },
+  };
+}
+
+function estimatesOf(estimator: Estimator, options: EstimateOptions): Estimates {
+  const { events, distinct, model, flags } = estimator;
+  const { draws = 2 * events, renyiOrder = 2, unit = 'bits' } = options;
+  return {
+    events,
+    distinct,
+    unit,
+    entropy: estimator.renyiEntropy(1),
+    normalizedEntropy: estimator.normalizedEntropy(),
+    renyiEntropy: estimator.renyiEntropy(renyiOrder),
+    supportSize: estimator.supportSize(),
+    supportCoverage: estimator.supportCoverage(draws),
+    unseenMass: estimator.unseenMass(),
+    distanceToUniformity: estimator.distanceToUniformity(),
+    assumptions: {
+      minProbability: model.minProbability,
+      alphabetSize: options.alphabetSize ?? null,
+      sampleRate: options.sampleRate ?? null,
+      draws,
+      renyiOrder,
+    },
+    solver: model.solver,
+    flags,
+  };
+}
+
+/** Skips the sorting and merging for a profile that a counter made, which may have many rows. */
+function normalized(profile: Profile): Profile {
+  if (!Array.isArray(profile)) return normalizeProfile(profile);
+  let [previous, events] = [0, 0];
+  for (const row of profile as Profile) {
+    const isPair = Array.isArray(row) && row.length === 2;
+    if (!isPair || !Number.isInteger(row[0]) || !Number.isInteger(row[1])) events = NaN;
+    else if (row[0] <= previous || row[1] < 1) events = NaN;
+    else [previous, events] = [row[0], events + row[0] * row[1]];
+  }
+  return Number.isSafeInteger(events) ? (profile as Profile) : normalizeProfile(profile);
+}
+
+/**
+ * A mean of distributions has their mean number of symbols, but counts are estimated on the log
+ * scale, which gives fewer. Merging the rarest levels makes the two agree, and keeps the mass.
+ */
+function withSupport(levels: Distribution, supportSize: number): Distribution {
+  const kept = levels.map(({ probability, symbols }): Level => ({ probability, symbols }));
+  const surplus = supportSizeOf(kept) - supportSize;
+  if (surplus <= 1e-9 * supportSize) return kept;
+  let [mass, symbols] = [0, -surplus];
+  while (kept.length > 0 && (symbols <= 0 || mass / symbols >= kept.at(-1)!.probability)) {
+    const level = kept.pop()!;
+    mass += level.probability * level.symbols;
+    symbols += level.symbols;
+  }
+  return [...kept, { probability: Math.min(1, mass / symbols), symbols }];
+}
