@@ -51,6 +51,7 @@ interface Cluster {
     brokers: Record<number, Broker>;
     seedBroker?: Broker;
     refreshMetadata(topics: string[]): Promise<void>;
+    withBroker: (ask: (broker: object) => Promise<unknown>) => Promise<unknown>;
     findBroker(leader: { nodeId: number }): Promise<Broker>;
   };
   findTopicPartitionMetadata(topic: string): { partitionId: number; leader: number }[];
@@ -98,7 +99,24 @@ export function applyWorkarounds(kafka: Kafka, seeds: readonly string[]): void {
       }
       return pool;
     };
+    reportRefusals(cluster.brokerPool);
     return cluster;
+  };
+}
+
+/** kafkajs reports a missing right to a group or transactional id as a coordinator not found. */
+function reportRefusals(brokerPool: Cluster['brokerPool']): void {
+  const withBroker = brokerPool.withBroker.bind(brokerPool);
+  brokerPool.withBroker = async (ask) => {
+    let refusal: Error | undefined;
+    const answer = await withBroker((broker) =>
+      ask(broker).catch((error: Error & { type?: string }) => {
+        if (error.type?.endsWith('AUTHORIZATION_FAILED')) refusal = error;
+        throw error;
+      }),
+    );
+    if (answer === null && refusal) throw refusal;
+    return answer;
   };
 }
 

@@ -32,7 +32,7 @@ export async function readPartition(fetcher: Fetcher, topic: string, partition =
   for (let nextOffset = from; ;) {
     const positions = new Map([[partition, nextOffset]]);
     const [fetched] = await fetcher.fetch(topic, positions, { maxWaitMs: 0 });
-    rows.push(...rowsOf(fetched.records));
+    for (const row of rowsOf(fetched.records)) rows.push(row);
     unreadable.push(...fetched.unreadable);
     nextOffset = fetched.records.nextOffset;
     if (nextOffset >= fetched.stableOffset) {
