@@ -1,3 +1,5 @@
+import type { RejectedEvent } from '../windows/events.js';
+
 /**
  * Consecutive undecoded records of one partition or file, as ranges of one buffer, so that no
  * object is made for each record. The arrays may be longer than `length`.
@@ -17,6 +19,8 @@ export interface RecordBatch {
   timestampsMs: Float64Array | null;
   /** The last header of that name on a record, if any. */
   headerAt(index: number, name: string): Buffer | null;
+  /** Lines of a file that gave no record: one over the size limit, a row with a broken quote. */
+  unreadable?: readonly RejectedEvent[];
   /** Where reading goes on after this batch. */
   nextOffset: number;
 }

@@ -1,0 +1,48 @@
+/** Below this, a loop beats the call into native code. */
+const SHORT_COPY_BYTES = 64;
+
+/** A buffer that grows. Growing leaves the old buffer intact, so ranges of it stay valid. */
+export class ByteWriter {
+  bytes: Buffer;
+  length = 0;
+
+  constructor(capacity = 1024) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+  }
+
+  /** Makes room for `count` more bytes, and returns the buffer to write them to. */
+  reserve(count: number): Buffer {
+    if (this.length + count > this.bytes.length) {
+      const grown = Buffer.allocUnsafeSlow(Math.max(2 * this.bytes.length, this.length + count));
+      this.bytes.copy(grown, 0, 0, this.length);
+      this.bytes = grown;
+    }
+    return this.bytes;
+  }
+
+  byte(value: number): void {
+    this.reserve(1)[this.length++] = value;
+  }
+
+  copy(source: Buffer, start = 0, end = source.length): void {
+    const target = this.reserve(end - start);
+    let at = this.length;
+    if (end - start > SHORT_COPY_BYTES) at += source.copy(target, at, start, end);
+    else for (let i = start; i < end; i++) target[at++] = source[i];
+    this.length = at;
+  }
+
+  /** Writes one byte for each character. */
+  latin1(text: string): void {
+    const target = this.reserve(text.length);
+    let at = this.length;
+    if (text.length > SHORT_COPY_BYTES) at += target.write(text, at, 'latin1');
+    else for (let i = 0; i < text.length; i++) target[at++] = text.charCodeAt(i);
+    this.length = at;
+  }
+
+  /** What has been written, not copied. */
+  view(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+}

@@ -1,0 +1,161 @@
+import { isUtf8 } from 'node:buffer';
+import { PmlError } from '../errors.js';
+import type { EventBatch } from '../windows/events.js';
+import type { EventSpec, SourceFormat } from './config.js';
+import { createDecoder } from './decoder.js';
+import { EventReader } from './event-reader.js';
+import type { ByteStream } from './file/byte-stream.js';
+import { detectLayout, SAMPLE_BYTES } from './file/detect.js';
+import { asUtf8 } from './file/encoding.js';
+import { splitJsonDocuments } from './file/json-documents.js';
+import { lineEndOf, splitLines } from './file/lines.js';
+import { labelOf, magicOf, withFile, type ReadOptions } from './file/open.js';
+import { rowsAsJson } from './file/table.js';
+import { columnOf, WHOLE_VALUE } from './paths.js';
+import type { RecordBatch } from './records.js';
+
+export type { ReadOptions };
+export type RecordFileOptions = ReadOptions &
+  Pick<SourceFormat, 'format' | 'delimiter' | 'encoding'>;
+
+const AVRO_MAGIC = '4f626a01';
+/** After this many records, a path that has matched none is worth a warning before the end. */
+const RECORDS_BEFORE_WARNING = 100_000;
+
+/** A file's records, and the format that each is now in. */
+interface RecordSource {
+  format: 'json' | 'text' | 'access-log';
+  batches: AsyncIterable<RecordBatch>;
+}
+
+/**
+ * The events of a file, or of standard input for `-`, on partition 0 with lines for offsets. At the
+ * end it throws a PmlError if a path matched nothing, or if no record could be used.
+ */
+export function readEventFile(
+  path: string,
+  spec: EventSpec,
+  options: ReadOptions = {},
+): AsyncIterable<EventBatch> {
+  return withFile(path, options, async function* (bytes) {
+    const paths = new EventReader(spec).slots.inValue().map((slot) => slot.path);
+    const wanted = paths.filter((wanted) => wanted !== WHOLE_VALUE).map(columnOf);
+    const { format, batches } = await openRecords(bytes, path, spec, wanted, options);
+    const decoder = await createDecoder({ ...spec, source: { ...spec.source, format } });
+    let records = 0;
+    let isAnyUsable = false;
+    let firstFault;
+    for await (const batch of batches) {
+      const events = await decoder.decode(batch);
+      isAnyUsable ||= events.length + events.filtered > 0;
+      firstFault ??= events.rejected.at(0);
+      const wasEarly = records < RECORDS_BEFORE_WARNING;
+      records += batch.length;
+      const early = wasEarly && records >= RECORDS_BEFORE_WARNING && decoder.unmatched();
+      if (early) options.onWarning?.(`So far: ${early}`);
+      yield events;
+    }
+    const unmatched = decoder.unmatched();
+    if (unmatched) throw new PmlError(`${labelOf(path)}: ${unmatched}${formatHint(format, spec)}`);
+    if (firstFault && !isAnyUsable) {
+      throw new PmlError(
+        `${labelOf(path)} has no usable event. Line ${firstFault.offset}: ${firstFault.detail}`,
+      );
+    }
+  });
+}
+
+/** A file's records as a topic would hold them: lines as they are, rows and Avro data as JSON. */
+export function readRecordFile(
+  path: string,
+  options: RecordFileOptions = {},
+): AsyncIterable<RecordBatch> {
+  return withFile(path, options, async function* (bytes) {
+    const spec = { source: options, fields: {} };
+    yield* (await openRecords(bytes, path, spec, null, options)).batches;
+  });
+}
+
+/** The lines of a text file that are not blank, numbered from 1. */
+export function readLines(
+  path: string,
+  options: ReadOptions = {},
+): AsyncIterable<{ line: number; text: string }> {
+  return withFile(path, options, async function* (bytes) {
+    const spec = { source: { format: 'text' as const }, fields: {} };
+    for await (const batch of (await openRecords(bytes, path, spec, [], options)).batches) {
+      const [fault] = batch.unreadable ?? [];
+      if (fault) throw new PmlError(`${labelOf(path)}, line ${fault.offset}: ${fault.detail}`);
+      for (let i = 0; i < batch.length; i++) {
+        yield { line: batch.offsets[i], text: valueAt(batch, i).toString() };
+      }
+    }
+  });
+}
+
+async function openRecords(
+  bytes: ByteStream,
+  path: string,
+  spec: EventSpec,
+  wanted: string[] | null,
+  options: ReadOptions,
+): Promise<RecordSource> {
+  const label = labelOf(path);
+  if ((await magicOf(bytes)).startsWith(AVRO_MAGIC)) {
+    const { containerAsJson } = await import('./avro/container.js');
+    const { loadSchemas } = await import('./avro/reader.js');
+    const [readerSchema = null] = await loadSchemas(spec);
+    return { format: 'json', batches: containerAsJson(bytes, label, readerSchema) };
+  }
+  const { format, delimiter, encoding, pattern } = spec.source;
+  const text = await asUtf8(bytes, encoding);
+  const sample = await text.peek(SAMPLE_BYTES, hasWholeLine);
+  const hints = { path, format, delimiter, hasPattern: pattern !== undefined, wanted };
+  const layout = detectLayout(sample, text.hasEnded, hints);
+  let batches =
+    layout.kind === 'json-documents'
+      ? splitJsonDocuments(text, label)
+      : splitLines(text, lineEndOf(sample), layout.kind === 'table');
+  if (layout.kind === 'table') batches = rowsAsJson(batches, layout.header, wanted ?? []);
+  return {
+    format: layout.kind === 'lines' ? layout.format : 'json',
+    batches: warnOfStrayBytes(batches, label, options),
+  };
+}
+
+function hasWholeLine(start: Buffer): boolean {
+  return start.includes(
+    '\n',
+    start.findIndex((byte) => byte > 0x20 && byte !== 0x5b && byte !== 0x7b),
+  );
+}
+
+async function* warnOfStrayBytes(
+  batches: AsyncIterable<RecordBatch>,
+  label: string,
+  options: ReadOptions,
+): AsyncGenerator<RecordBatch> {
+  let isWatching = options.onWarning !== undefined;
+  for await (const batch of batches) {
+    if (isWatching && !isUtf8(batch.bytes)) {
+      const line = batch.offsets.find((_, i) => !isUtf8(valueAt(batch, i)));
+      isWatching = line === undefined;
+      if (!isWatching) {
+        options.onWarning?.(
+          `${label}, line ${line}: the text is not UTF-8, so it is compared byte by byte. ` +
+            'To read it as text, name its encoding, such as --encoding windows-1252.',
+        );
+      }
+    }
+    yield batch;
+  }
+}
+
+function valueAt({ bytes, valueRanges }: RecordBatch, index: number): Buffer {
+  return bytes.subarray(valueRanges[2 * index], valueRanges[2 * index + 1]);
+}
+
+function formatHint(readAs: RecordSource['format'], { source }: EventSpec): string {
+  const wasGuess = readAs === 'text' && source.format !== 'text' && source.pattern === undefined;
+  return wasGuess ? ' It was read as plain text; if it is not, name its format.' : '';
+}

@@ -1,0 +1,67 @@
+import { clockMs, dayStartMs } from './calendar.js';
+import { offsetMsOf, type Zone } from './zone.js';
+
+export const DATE_ORDERS = ['dmy', 'mdy'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+const MONTHS =
+  'january february march april may june july august september october november december'.split(
+    ' ',
+  );
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/;
+const DATES = [
+  /^(?<year>\d{4})[-/.](?<month>\d\d?|[a-z]{3})[-/.](?<day>\d\d?)(?!\d)/,
+  /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)(?=[t _-]\d|\d{6}$)/,
+  /^(?<day>\d\d?)(?:st|nd|rd|th)?[-/ ](?<month>[a-z]{3,9})\.?,?[-/ ](?<year>\d{4})/,
+  /^(?<month>[a-z]{3,9})\.? +(?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})/,
+  /^(?<first>\d\d?)(?<mark>[-/.])(?<second>\d\d?)[-/.](?<year>\d{4}|\d\d)(?!\d)/,
+];
+/** C's asctime and `date` put the year last. */
+const YEAR_LAST = /^([a-z]{3} +\d\d?) (\d\d:.*) (\d{4})$/;
+const CLOCK =
+  /^(?:(?:[t:_-]|,? (?:at )?)?(\d\d|\d(?=[: ]))(?:[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)? ?([ap]m)?)? ?(.*)$/;
+/** A name after an offset, as Java, JavaScript and Go write one, adds nothing to it. */
+const ZONE_COMMENT = /(?<=[\dz])(?:\[.*\]| \(.*\)| [a-z]{3,5})$/;
+
+/** Whether a date such as 01/02/2024 needs to be told which number is the day. */
+export function needsDateOrder(text: string): boolean {
+  return /^\s*\d\d?[-/.]\d\d?[-/.]\d\d/.test(text);
+}
+
+/** Reads a date and time in any of the usual spellings; NaN if it is none, or is ambiguous. */
+export function parseWrittenTime(written: string, zone: Zone, order?: DateOrder): number {
+  const text = written
+    .toLowerCase()
+    .replace(/\s+/g, ' ')
+    .replace(/^\[(.*)\]$/, '$1')
+    .replace(WEEKDAY, '')
+    .replace(YEAR_LAST, '$1 $3 $2');
+  for (const pattern of DATES) {
+    const date = pattern.exec(text);
+    if (date) return timeOn(dayOf(date.groups!, order), text.slice(date[0].length), zone);
+  }
+  return NaN;
+}
+
+function dayOf(date: Record<string, string>, given?: DateOrder): number {
+  if (date.mark === undefined) return dayStartMs(+date.year, monthOf(date.month), +date.day);
+  // No country writes the month first with dots.
+  const order = given ?? (date.mark === '.' && date.year.length === 4 ? 'dmy' : null);
+  if (!order) return NaN;
+  const century = date.year.length === 4 ? 0 : +date.year < 69 ? 2000 : 1900;
+  const [day, month] = order === 'dmy' ? [date.first, date.second] : [date.second, date.first];
+  return dayStartMs(century + +date.year, +month, +day);
+}
+
+function monthOf(text: string): number {
+  return text < 'a' ? +text : MONTHS.findIndex((name) => name.startsWith(text)) + 1;
+}
+
+function timeOn(dayMs: number, text: string, zone: Zone): number {
+  const [, hourText = '0', minute = '0', second = '0', fraction = '', half, suffix] =
+    CLOCK.exec(text)!;
+  if (half && (+hourText < 1 || +hourText > 12)) return NaN;
+  const hour = half ? (+hourText % 12) + (half === 'pm' ? 12 : 0) : +hourText;
+  const wallMs = dayMs + clockMs(hour, +minute, +second, +fraction.padEnd(3, '0').slice(0, 3));
+  return suffix === '' ? zone(wallMs) : wallMs - offsetMsOf(suffix.replace(ZONE_COMMENT, ''));
+}
