@@ -1,12 +1,16 @@
 import { gunzipSync } from 'node:zlib';
-
-/** Throws if the input is corrupt or its output would pass `limitBytes`, before making that output. */
-export type Decompress = (input: Buffer, limitBytes: number) => Buffer;
+import {
+  boundedZlib,
+  type Decompress,
+  loadSnappy,
+  loadZstd,
+  pastLimit,
+} from '../../formats/compression.js';
 
 /** By the number in a batch's attributes. Each library is loaded when a batch first needs it. */
 const LOADERS: Record<number, (() => Promise<Decompress>) | undefined> = {
-  1: () => Promise.resolve(gunzip),
-  2: loadSnappy,
+  1: () => Promise.resolve(boundedZlib(gunzipSync)),
+  2: () => loadSnappy(snappyBlocksOf),
   3: loadLz4,
   4: loadZstd,
 };
@@ -23,32 +27,8 @@ function unknownCodec(): never {
   throw new Error('its codec is not gzip, snappy, lz4 or zstd');
 }
 
-function pastLimit(limitBytes: number, prefix = 'it is'): Error {
-  return new Error(`${prefix} past the limit of ${limitBytes / 2 ** 20} MiB when decompressed`);
-}
-
-function gunzip(input: Buffer, limitBytes: number): Buffer {
-  try {
-    return gunzipSync(input, { maxOutputLength: limitBytes, chunkSize: 1 << 16 });
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    throw code === 'ERR_BUFFER_TOO_LARGE' ? pastLimit(limitBytes) : error;
-  }
-}
-
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
-
-async function loadSnappy(): Promise<Decompress> {
-  const { uncompressSync } = await import('snappy');
-  return (input, limitBytes) => {
-    const blocks = snappyBlocksOf(input);
-    const size = blocks.reduce((sum, block) => sum + snappySizeOf(block), 0);
-    if (size > limitBytes) throw pastLimit(limitBytes);
-    const parts = blocks.map((block) => uncompressSync(block, { asBuffer: true }) as Buffer);
-    return parts.length === 1 ? parts[0] : Buffer.concat(parts);
-  };
-}
 
 /** librdkafka writes one bare block. Java writes a header, and then blocks with their lengths. */
 function snappyBlocksOf(input: Buffer): Buffer[] {
@@ -61,17 +41,6 @@ function snappyBlocksOf(input: Buffer): Buffer[] {
     at = end;
   }
   return blocks;
-}
-
-/** A block opens with its decompressed size, as a varint. */
-function snappySizeOf(block: Buffer): number {
-  let size = 0;
-  for (let at = 0; at < 5; at++) {
-    const byte = block.readUInt8(at);
-    size += (byte & 0x7f) * 128 ** at;
-    if (byte < 0x80) return size;
-  }
-  throw new Error('a snappy block has a bad size');
 }
 
 const LZ4_MAGIC = 0x184d2204;
@@ -103,18 +72,4 @@ function lz4BoundOf(frame: Buffer): number {
     throw new Error('its lz4 frame does not end where the batch does');
   }
   return bound;
-}
-
-async function loadZstd(): Promise<Decompress> {
-  const { ZSTDDecoder } = await import('zstddec');
-  const decoder = new ZSTDDecoder();
-  await decoder.init();
-  return (input, limitBytes) => {
-    // The limit is only address space until it is written to. Any failure gives an empty output.
-    const output = decoder.decode(input, limitBytes);
-    if (output.length === 0 || output.length > limitBytes) {
-      throw pastLimit(limitBytes, 'it is corrupt, or');
-    }
-    return Buffer.from(output.buffer, output.byteOffset, output.length);
-  };
 }
