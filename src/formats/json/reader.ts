@@ -1,7 +1,7 @@
 import { BadRecord } from '../limits.js';
 import { PathNode, stepsOf } from '../paths.js';
 import { ABSENT, Slot, type Slots, type ValueReader } from '../slots.js';
-import { JsonScanner } from './scanner.js';
+import { ShapeMatcher } from './shapes.js';
 
 /** A zero and a schema's id, which a registry's serialisers put before each value. */
 export const REGISTRY_HEADER_BYTES = 5;
@@ -12,7 +12,7 @@ export class JsonReader implements ValueReader {
   readonly root = new PathNode();
   /** `a.b` also finds a top-level key spelled "a.b", when there is no `b` inside an `a`. */
   private readonly dottedKeys: { nested: Slot; flat: Slot }[] = [];
-  private readonly scanner: JsonScanner;
+  private readonly matcher: ShapeMatcher;
 
   constructor(slots: Slots) {
     for (const slot of slots.inValue()) {
@@ -24,12 +24,12 @@ export class JsonReader implements ValueReader {
         this.dottedKeys.push({ nested: slot, flat });
       }
     }
-    this.scanner = new JsonScanner(this.root, slots.scratch);
+    this.matcher = new ShapeMatcher(this.root, slots.scratch);
   }
 
   read(bytes: Buffer, start: number, end: number): void {
     try {
-      this.scanner.scan(bytes, skipPrefix(bytes, start, end), end);
+      this.matcher.scan(bytes, skipPrefix(bytes, start, end), end);
     } catch (error) {
       throw error instanceof BadRecord ? explain(error, bytes, start, end) : error;
     }

@@ -14,8 +14,13 @@ const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
-/** Hears of each string, number, boolean and null, and of the place that wants it, if any. */
-export type ScalarListener = (start: number, end: number, node: PathNode | null) => void;
+/** Hears of each value once it has ended, and of the place that wants it, if any. */
+export type ValueListener = (
+  start: number,
+  end: number,
+  node: PathNode | null,
+  depth: number,
+) => void;
 
 /**
  * Checks a whole JSON document and fills the slots of a tree of paths, building no objects. It
@@ -25,20 +30,37 @@ export class JsonScanner {
   private bytes: Buffer = Buffer.alloc(0);
   private start = 0;
   private end = 0;
-  private onScalar: ScalarListener | null = null;
+  private onValue: ValueListener | null = null;
 
   constructor(
     private readonly root: PathNode,
     private readonly scratch: ByteWriter,
   ) {}
 
-  scan(bytes: Buffer, start: number, end: number, onScalar: ScalarListener | null = null): void {
+  scan(bytes: Buffer, start: number, end: number, onValue: ValueListener | null = null): void {
+    this.open(bytes, start, end, onValue);
+    const after = skipSpace(bytes, this.value(skipSpace(bytes, start, end), this.root, 0), end);
+    if (after < end) throw this.fault(after);
+  }
+
+  /** Scans the one value at `at` in a document, and returns where it ends. */
+  scanPart(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    at: number,
+    node: PathNode | null,
+    depth: number,
+  ): number {
+    this.open(bytes, start, end, null);
+    return this.value(at, node, depth);
+  }
+
+  private open(bytes: Buffer, start: number, end: number, onValue: ValueListener | null): void {
     this.bytes = bytes;
     this.start = start;
     this.end = end;
-    this.onScalar = onScalar;
-    const after = skipSpace(bytes, this.value(skipSpace(bytes, start, end), this.root, 0), end);
-    if (after < end) throw this.fault(after);
+    this.onValue = onValue;
   }
 
   private value(at: number, node: PathNode | null, depth: number): number {
@@ -54,8 +76,8 @@ export class JsonScanner {
     } else {
       after = first === QUOTE ? skipStringRest(bytes, at + 1, end) : skipLiteral(bytes, at, end);
       if (after < 0) throw this.fault(~after);
-      this.onScalar?.(at, after, node);
     }
+    this.onValue?.(at, after, node, depth);
     if (node !== null) for (const slot of node.slots) capture(bytes, at, after, slot, this.scratch);
     return after;
   }

@@ -1,4 +1,5 @@
 import { UsageError } from '../../errors.js';
+import { canonicalNumber } from '../json/canonical.js';
 import { BadRecord } from '../limits.js';
 import { bytesToText, quote } from '../text.js';
 import { clockMs, dayStartMs, MINUTE_MS } from './calendar.js';
@@ -18,7 +19,7 @@ export interface TimeOptions {
 const EARLIEST_MS = dayStartMs(1, 1, 1);
 const LATEST_MS = dayStartMs(9999, 12, 31) + clockMs(23, 59, 59, 999);
 const MAX_TIME_BYTES = 100;
-const EPOCH = /^([+-]?)(\d+)(?:\.(\d*))?$/;
+const EPOCH = /^\+?(-?\d+(?:\.\d+)?(?:e[+-]?\d\d?)?)$/i;
 /** As milliseconds, these would lie after the year 2500. */
 const COMPACT_DATE = /^(?:19|20)\d{12}$/;
 
@@ -108,7 +109,7 @@ export class TimeParser {
       const epoch = isCompactDate ? null : EPOCH.exec(text);
       this.lastText = text;
       this.lastTextMs = epoch
-        ? this.epoch(epoch)
+        ? this.epoch(canonicalNumber(epoch[1]))
         : parseWrittenTime(text, this.zone, this.options.dateOrder);
     }
     if (isUsableTime(this.lastTextMs) && end - start <= MAX_TIME_BYTES) return this.lastTextMs;
@@ -116,12 +117,14 @@ export class TimeParser {
   }
 
   /** Moves the point in the text, since a double cannot hold nanoseconds. */
-  private epoch([, sign, padded, fraction = '']: string[]): number {
-    const whole = padded.replace(/^0+/, '');
+  private epoch(decimal: string): number {
+    const [whole, fraction = ''] = decimal.replace('-', '').split('.');
     const digits = `000000${whole}${fraction}000`;
     const point = 6 + whole.length - this.extraDigits(whole.length);
     const wholeMs = Number(digits.slice(0, point));
-    return sign === '-' ? 0 - wholeMs - (/[1-9]/.test(digits.slice(point)) ? 1 : 0) : wholeMs;
+    return decimal.startsWith('-')
+      ? 0 - wholeMs - (/[1-9]/.test(digits.slice(point)) ? 1 : 0)
+      : wholeMs;
   }
 
   private faultOf(text: string): string {

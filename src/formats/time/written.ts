@@ -1,4 +1,4 @@
-import { clockMs, dayStartMs } from './calendar.js';
+import { clockMs, DAY_MS, dayStartMs } from './calendar.js';
 import { offsetMsOf, type Zone } from './zone.js';
 
 export const DATE_ORDERS = ['dmy', 'mdy'] as const;
@@ -12,6 +12,8 @@ const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/;
 const DATES = [
   /^(?<year>\d{4})[-/.](?<month>\d\d?|[a-z]{3})[-/.](?<day>\d\d?)(?!\d)/,
   /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)(?=[t _-]\d|\d{6}$)/,
+  /^(?<year>\d{4})-?w(?<week>\d\d)-?(?<day>[1-7])(?!\d)/,
+  /^(?<year>\d{4})-(?<ordinal>\d{3})(?!\d)/,
   /^(?<day>\d\d?)(?:st|nd|rd|th)?[-/ ](?<month>[a-z]{3,9})\.?,?[-/ ](?<year>\d{4})/,
   /^(?<month>[a-z]{3,9})\.? +(?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})/,
   /^(?<first>\d\d?)(?<mark>[-/.])(?<second>\d\d?)[-/.](?<year>\d{4}|\d\d)(?!\d)/,
@@ -44,6 +46,12 @@ export function parseWrittenTime(written: string, zone: Zone, order?: DateOrder)
 }
 
 function dayOf(date: Record<string, string>, given?: DateOrder): number {
+  if (date.ordinal !== undefined) return dayOfYear(+date.year, +date.ordinal);
+  if (date.week !== undefined) {
+    // An ISO week belongs to the year that holds its Thursday.
+    const firstThursday = 1 + ((11 - new Date(dayStartMs(+date.year, 1, 1)).getUTCDay()) % 7);
+    return dayOfYear(+date.year, firstThursday + 7 * (+date.week - 1)) + (+date.day - 4) * DAY_MS;
+  }
   if (date.mark === undefined) return dayStartMs(+date.year, monthOf(date.month), +date.day);
   // No country writes the month first with dots.
   const order = given ?? (date.mark === '.' && date.year.length === 4 ? 'dmy' : null);
@@ -51,6 +59,11 @@ function dayOf(date: Record<string, string>, given?: DateOrder): number {
   const century = date.year.length === 4 ? 0 : +date.year < 69 ? 2000 : 1900;
   const [day, month] = order === 'dmy' ? [date.first, date.second] : [date.second, date.first];
   return dayStartMs(century + +date.year, +month, +day);
+}
+
+function dayOfYear(year: number, ordinal: number): number {
+  const dayMs = dayStartMs(year, 1, 1) + (ordinal - 1) * DAY_MS;
+  return ordinal >= 1 && dayMs <= dayStartMs(year, 12, 31) ? dayMs : NaN;
 }
 
 function monthOf(text: string): number {
