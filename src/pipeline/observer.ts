@@ -41,3 +41,14 @@ export interface PipelineObserver {
   /** This instance took over publishing, and these alerts were already firing. */
   onRestoredAlerts?(firing: readonly AlertRecord[]): void;
 }
+
+/** One observer that tells each of these. */
+export function allOf(...observers: readonly PipelineObserver[]): Required<PipelineObserver> {
+  return {
+    onState: (state, detail) => observers.forEach((each) => each.onState?.(state, detail)),
+    onCoverage: (coverage) => observers.forEach((each) => each.onCoverage?.(coverage)),
+    onProgress: (progress) => observers.forEach((each) => each.onProgress?.(progress)),
+    onLag: (partition, records) => observers.forEach((each) => each.onLag?.(partition, records)),
+    onRestoredAlerts: (firing) => observers.forEach((each) => each.onRestoredAlerts?.(firing)),
+  };
+}

@@ -31,6 +31,8 @@ export interface Identity {
   plan: string;
   /** 0 without `scale`. */
   shards: number;
+  /** How many partitions the topic had at the first start. `from: latest` applies only to those. */
+  firstPartitions: number;
 }
 
 export function freshCheckpoint(offset: number): Checkpoint {
@@ -55,6 +57,7 @@ const stored = z.object({
   v: z.literal(VERSION),
   plan: z.string(),
   shards: z.number(),
+  firstPartitions: z.number(),
   clockMs: orNone,
   aheadMs: z.array(z.number()),
   readUpTo: z.number(),

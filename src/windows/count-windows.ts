@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
 import { freshCheckpoint, type Checkpoint } from './checkpoint.js';
-import { GROUPS_POOLED, profilesOf } from './closed-window.js';
+import { GROUPS_POOLED, profilesOf, type ClosedWindow } from './closed-window.js';
 import { CommitTimer } from './commit-timer.js';
 import { COUNT_STATE_PREFIX, CountGroup, type CountPane } from './count-group.js';
 import { bytesOfGroups } from './field-counts.js';
@@ -33,7 +33,7 @@ export class CountWindows implements WindowMachine {
     if (!(events >= 1 && Math.floor(events) === events)) {
       throw new UsageError('A count window holds a whole number of events, 1 or more.');
     }
-    if (plan.drift !== null && plan.drift !== 'previous') {
+    if (typeof plan.drift === 'object' && plan.drift !== null && events !== Infinity) {
       throw new UsageError('Count windows can only be compared with the previous window.');
     }
     this.#silence = new Silence(plan.idleMs, this.#ids);
@@ -59,6 +59,8 @@ export class CountWindows implements WindowMachine {
         this.#silence.caughtUp(this.#queue(id).partition.id, input.atMs);
       }
       mustCommit = this.#commitTimer.isDue(input.atMs);
+    } else if (input.kind === 'partitions') {
+      for (const id of input.partitions) this.#queue(id);
     } else {
       this.#queue(input.partition).partition.position = input.nextOffset;
       for (const { current } of this.#groups.values()) current.isIncomplete = true;
@@ -70,10 +72,14 @@ export class CountWindows implements WindowMachine {
   finish(): WindowStep {
     const step = emptyStep();
     this.#merge(step, true);
-    for (const group of [...this.#groups.values()].sort((a, b) => compareText(a.group, b.group))) {
-      if (group.current.events === 0) continue;
-      group.current.isIncomplete = this.events !== Infinity;
-      this.#close(group, step);
+    const open = [...this.#groups.values()].filter(({ current }) => current.events > 0);
+    if (this.events === Infinity) {
+      step.profiles = profilesOf(asOneWindow(open), null, this.plan);
+    } else {
+      for (const group of open.sort((a, b) => compareText(a.group, b.group))) {
+        group.current.isIncomplete = true;
+        this.#close(group, step);
+      }
     }
     return this.#conclude(step, false);
   }
@@ -162,4 +168,16 @@ export class CountWindows implements WindowMachine {
     }
     return step;
   }
+}
+
+/** All groups of a whole input share one window, so that they can be compared. */
+function asOneWindow(open: readonly CountGroup[]): ClosedWindow {
+  const views = open.map(({ current, group }) => current.view(0, group));
+  const timesMs = views.flatMap(({ startMs, endMs }) =>
+    [startMs, endMs].filter((ms) => ms !== null),
+  );
+  timesMs.sort((a, b) => a - b);
+  const groups = new Map(views.flatMap((view) => [...view.groups]));
+  const [startMs, endMs] = [timesMs.at(0) ?? null, timesMs.at(-1) ?? null];
+  return { window: 0, startMs, endMs, groups, parts: [{ groups }], flags: [] };
 }

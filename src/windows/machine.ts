@@ -16,7 +16,13 @@ export interface Gap {
   nextOffset: number;
 }
 
-export type SourceSignal = CaughtUp | Gap;
+/** Windows must wait for these partitions, though nothing has been read from them yet. */
+export interface PartitionList {
+  kind: 'partitions';
+  partitions: readonly number[];
+}
+
+export type SourceSignal = CaughtUp | Gap | PartitionList;
 export type WindowInput = EventBatch | SourceSignal;
 
 /** Where a machine starts: every partition that it must wait for, and the state saved with them. */

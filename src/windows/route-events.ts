@@ -1,4 +1,4 @@
-import { PmlError } from '../errors.js';
+import { PmlError, UsageError } from '../errors.js';
 import type { EventBatch, RejectedEvent } from './events.js';
 import { countEvents } from './field-counts.js';
 import type { InputPartition } from './input-partition.js';
@@ -34,7 +34,9 @@ export function routeEvents(
     const timeMs = timesMs[start];
     const offset = offsets[start];
     if (Number.isNaN(timeMs)) {
-      throw new PmlError('Time windows need a time for each event. Name the field that holds it.');
+      throw new UsageError(
+        'Time windows need a time for each event. Name its field with --time, or source.time.field.',
+      );
     }
     const covering = grid.firstAt(timeMs);
     const last = grid.lastAt(timeMs);

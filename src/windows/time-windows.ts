@@ -36,7 +36,8 @@ export class TimeWindows implements WindowMachine {
     let mustCommit = false;
     if (input.kind === 'events') Object.assign(step, this.#count(input));
     else if (input.kind === 'caught-up') mustCommit = this.#caughtUp(input);
-    else this.#partition(input.partition).skipTo(input.nextOffset);
+    else if (input.kind === 'gap') this.#partition(input.partition).skipTo(input.nextOffset);
+    else for (const id of input.partitions) this.#partition(id);
     return this.#close(this.#watermark.target(this.#store), step, mustCommit);
   }
 

@@ -69,7 +69,7 @@ export class PartitionCounter implements Machine<WindowInput, CountingStep> {
       this.#count(input);
     } else if (input.kind === 'gap') {
       partition.skipTo(input.nextOffset);
-    } else {
+    } else if (input.kind === 'caught-up') {
       this.#silence.caughtUp(partition.id, input.atMs);
       if (this.#silence.isIdle(partition.id)) {
         partition.endLoss(this.plan.grid.lastAt(input.atMs));

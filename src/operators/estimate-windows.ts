@@ -1,0 +1,33 @@
+import { concatMap, map, of, type OperatorFunction } from 'rxjs';
+import type { WindowResult } from '../results/record.js';
+import { solveWindow, type SolveSettings } from '../results/solve.js';
+import type { Solver } from '../results/solver.js';
+import type { WindowStep } from '../windows/step.js';
+
+export interface EstimatedStep extends WindowStep {
+  /** One for each profile, in the same order. */
+  results: WindowResult[];
+}
+
+const ON_THIS_THREAD: Solver = {
+  solve: (profiles, settings) => profiles.map((profile) => solveWindow(profile, settings)),
+};
+
+/** Adds estimates to each step. With a `WorkerSolver`, steps are solved at once and stay in order. */
+export function estimateWindows(
+  settings: SolveSettings,
+  solver: Solver = ON_THIS_THREAD,
+): OperatorFunction<WindowStep, EstimatedStep> {
+  return (source) =>
+    source.pipe(
+      map((step) => {
+        const solved = step.profiles.length === 0 ? [] : solver.solve(step.profiles, settings);
+        if (Array.isArray(solved)) return of({ ...step, results: solved });
+        const later = solved.then((results) => ({ ...step, results }));
+        // A failure is reported in its turn, and must not count as unhandled until then.
+        later.catch(() => {});
+        return later;
+      }),
+      concatMap((step) => step),
+    );
+}

@@ -1,0 +1,31 @@
+import { defer, map, type OperatorFunction } from 'rxjs';
+import { AlertEngine, type AlertEngineOptions } from '../alerts/engine.js';
+import type { AlertRecord } from '../alerts/record.js';
+import type { EstimatedStep } from './estimate-windows.js';
+
+export interface AlertedStep extends EstimatedStep {
+  alerts: AlertRecord[];
+}
+
+/** Adds to each step the alerts that its windows fire or resolve, and the state to save with them. */
+export function evaluateAlerts(
+  options: AlertEngineOptions,
+  onStart?: (firing: AlertRecord[]) => void,
+): OperatorFunction<EstimatedStep, AlertedStep> {
+  return (source) =>
+    defer(() => {
+      const engine = new AlertEngine(options);
+      onStart?.(engine.firing());
+      let closedBefore: number | null = null;
+      return source.pipe(
+        map((step) => {
+          // Alerts go out only with a closing window, whose commit carries their state.
+          const closes = step.results.length > 0 || step.closedBefore !== closedBefore;
+          closedBefore = step.closedBefore;
+          if (!closes) return { ...step, alerts: [] };
+          const alerts = engine.step(step.results, step.closedBefore);
+          return { ...step, alerts, stateChanges: [...step.stateChanges, ...engine.takeChanges()] };
+        }),
+      );
+    });
+}

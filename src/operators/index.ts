@@ -1,0 +1,21 @@
+export { Backpressure } from './backpressure.js';
+export { batchEvents, type EventReaders, type SymbolValue } from './batch-events.js';
+export { drainInto } from './drain-into.js';
+export { estimateWindows, type EstimatedStep } from './estimate-windows.js';
+export { evaluateAlerts, type AlertedStep } from './evaluate-alerts.js';
+export { pmlEstimates, type PmlEstimatesOptions } from './pml-estimates.js';
+export { pull } from './pull.js';
+export { reportSilence } from './report-silence.js';
+export { windowProfiles } from './window-profiles.js';
+
+export { alertRuleSchema, type AlertRule } from '../alerts/rules.js';
+export type { AlertRecord } from '../alerts/record.js';
+export type { DriftReport, EstimateRecord, WindowResult } from '../results/record.js';
+export type { SolveSettings } from '../results/solve.js';
+export type { Solver } from '../results/solver.js';
+export { WorkerSolver } from '../results/worker-solver.js';
+export type { EventBatch, RejectedEvent } from '../windows/events.js';
+export type { WindowInput } from '../windows/machine.js';
+export type { DriftReference, Limits, WindowOptions } from '../windows/options.js';
+export type { EventTally, WindowStep } from '../windows/step.js';
+export type { ChangedSymbol, TopSymbol, WindowProfile } from '../windows/summary.js';
