@@ -1,4 +1,4 @@
-# The host names are the services of docker-compose.yml. With `scale`, list every instance.
+# The host names are the services of docker-compose.yml. DNS lists every pml-stream instance.
 global:
   scrape_interval: 10s
   evaluation_interval: 10s
@@ -10,5 +10,5 @@ alerting:
         - targets: [alertmanager:9093]
 scrape_configs:
   - job_name: pml-stream
-    static_configs:
-      - targets: [pml-stream:9464]
+    dns_sd_configs:
+      - { names: [pml-stream], type: A, port: 9464, refresh_interval: 10s }

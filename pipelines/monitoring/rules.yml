@@ -3,11 +3,11 @@ groups:
   - name: pml-stream
     rules:
       - alert: PmlStreamDown
-        expr: up{job="pml-stream"} == 0
+        expr: up{job="pml-stream"} == 0 or absent(up{job="pml-stream"})
         for: 2m
         labels: { severity: page }
         annotations:
-          summary: '{{ $labels.instance }} is not answering.'
+          summary: '{{ or $labels.instance "pml-stream" }} is not answering.'
       - alert: PmlStreamNotPublishing
         expr: max by (pipeline) (pml_stream_publishing * ignoring (state) pml_stream_state{state="running"}) == 0
         for: 2m

@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import type { Logger } from 'pino';
+import type { Server, ServerOptions } from '../server/index.js';
 
 /** Where a command serves its dashboard, metrics and health checks. */
 export interface ServeOptions {
@@ -10,6 +12,21 @@ export function addServerOptions(command: Command): Command {
   return command
     .option('--host <address>', 'where to serve the dashboard and metrics', parseHost, '127.0.0.1')
     .option('--port <number>', 'their port; 0 takes any free one', parsePort, 9464);
+}
+
+/** Serves where the command's options say. A default port that is taken gives way to any other. */
+export async function serve(
+  command: Command,
+  options: Omit<ServerOptions, keyof ServeOptions> & { logger: Logger },
+): Promise<Server> {
+  const { startServer } = await import('../server/index.js');
+  const { host, port } = command.opts<ServeOptions>();
+  return startServer({ ...options, host, port }).catch(async (error: unknown) => {
+    if (command.getOptionValueSource('port') !== 'default') throw error;
+    const server = await startServer({ ...options, host, port: 0 });
+    options.logger.warn(`Port ${port} is taken, so another is used. Set --port to choose one.`);
+    return server;
+  });
 }
 
 /** Node takes an empty host, such as an unset variable leaves, to mean every interface. */

@@ -1,6 +1,7 @@
 import { estimateOf } from '../alerts/reading.js';
 import type { AlertRecord } from '../alerts/record.js';
 import { ALERT_PROPERTIES } from '../alerts/rules.js';
+import { showStrayBytes } from '../formats/text.js';
 import type { Progress } from '../pipeline/observer.js';
 import type { WindowResult } from '../results/record.js';
 import type { Episode, Point, ResultsView, SeriesName } from './view.js';
@@ -131,5 +132,5 @@ export class History {
 }
 
 function keyOf({ field, group }: { field: string | null; group: string | null }): string {
-  return JSON.stringify([field, group]);
+  return JSON.stringify([field, group && showStrayBytes(group)]);
 }

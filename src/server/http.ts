@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
 import type { Logger } from 'pino';
 import { messageOf, PmlError } from '../errors.js';
+import { showStrayBytes } from '../formats/text.js';
 import type { Content } from './assets.js';
 
 const HEADERS = {
@@ -29,7 +30,12 @@ export interface ListenOptions {
 }
 
 export function json(value: unknown, status = 200): Reply {
-  return { status, type: 'application/json', body: JSON.stringify(value) };
+  return { status, type: 'application/json', body: JSON.stringify(value, asUnicode) };
+}
+
+/** A name with bytes that were not UTF-8 would not survive the trip back in a URL. */
+function asUnicode(_key: string, value: unknown): unknown {
+  return typeof value === 'string' ? showStrayBytes(value) : value;
 }
 
 function text(message: string, status: number): Reply {

@@ -1,6 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { estimateOf, unitOf } from '../alerts/reading.js';
 import { ALERT_PROPERTIES } from '../alerts/rules.js';
+import { showStrayBytes } from '../formats/text.js';
 import type { DeliveryCounts } from '../pipeline/delivery/index.js';
 import type { Progress, RunState } from '../pipeline/observer.js';
 import type { Estimate } from '../properties/types.js';
@@ -152,7 +153,7 @@ export class Metrics {
 }
 
 function labelsOf({ field, group }: EstimateRecord): Sample[0] {
-  return { field, group: group ?? '' };
+  return { field, group: showStrayBytes(group ?? '') };
 }
 
 function seconds(durationMs: number | undefined): number | undefined {

@@ -58,6 +58,15 @@ test('a group that went away leaves the metrics, and history is bounded', async 
   t.is(((await response.json()) as ResultsView).series!.points.length, MAX_POINTS);
 });
 
+test('groups that differ only in bytes that are not UTF-8 stay apart', async (t) => {
+  const server = await serve(t);
+  const results = [result(0, 1, { group: 'a\udcfe' }), result(0, 2, { group: 'a\udcff' })];
+  server.onProgress(progress({ results }));
+  t.is(new Set(await samples(server.url, 'window_end_timestamp_seconds')).size, 2);
+  const response = await fetch(`${server.url}/api/results?field=ip&group=a%5Cxff`);
+  t.like(await response.json(), { series: { latest: { group: 'a\\xff', entropy: { value: 2 } } } });
+});
+
 test('an instance reports only the work that it still holds', async (t) => {
   const server = await serve(t);
   server.onCoverage({ ...PUBLISHING, scaled: true, shards: [3] });

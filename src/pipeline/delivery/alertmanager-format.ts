@@ -1,5 +1,6 @@
 import { formatNumber } from '../../alerts/explain.js';
 import type { AlertRecord } from '../../alerts/record.js';
+import { printable, showStrayBytes } from '../../formats/text.js';
 import type { ChangedSymbol } from '../../windows/summary.js';
 
 /** The labels that identify an alert to Alertmanager. */
@@ -10,7 +11,7 @@ export function labelsOf(alert: AlertRecord): Record<string, string> {
     alertname: alert.alert,
     pipeline,
     ...(field !== null && { field }),
-    ...(group !== null && { group }),
+    ...(group !== null && { group: showStrayBytes(group) }),
   };
 }
 
@@ -45,7 +46,7 @@ function describeChange(change: ChangedSymbol): string {
 }
 
 function quote({ symbol }: { symbol: string }): string {
-  return JSON.stringify(symbol);
+  return `"${printable(symbol, Infinity)}"`;
 }
 
 function percent(share: number): string {

@@ -35,8 +35,9 @@ const requestShape = {
   timeout: durationBetween('10ms', '5m').default(10_000),
 };
 
-/** Lets `webhook: URL` stand for `webhook: { url: URL }`. */
+/** Lets `webhook: URL` stand for `webhook: { url: URL }`, and an unset variable for none. */
 function expandUrl(value: unknown): unknown {
+  if (value === '' || value === null) return undefined;
   return typeof value === 'string' || Array.isArray(value) ? { url: value } : value;
 }
 
@@ -59,8 +60,8 @@ const webhookSchema = z.strictObject({
 
 /** The keys of a pipeline's `sink` that send alerts over HTTP. Durations become milliseconds. */
 export const deliveryShape = {
-  alertmanager: z.preprocess(expandUrl, alertmanagerSchema).optional(),
-  webhook: z.preprocess(expandUrl, webhookSchema).optional(),
+  alertmanager: z.preprocess(expandUrl, alertmanagerSchema.optional()).optional(),
+  webhook: z.preprocess(expandUrl, webhookSchema.optional()).optional(),
 };
 
 export type AlertmanagerConfig = z.output<typeof alertmanagerSchema>;
