@@ -5,6 +5,7 @@ import type { EventSpec, SourceFormat } from './config.js';
 import { createDecoder } from './decoder.js';
 import { EventReader } from './event-reader.js';
 import type { ByteStream } from './file/byte-stream.js';
+import { decodeAll } from './file/decode-all.js';
 import { detectLayout, SAMPLE_BYTES } from './file/detect.js';
 import { asUtf8 } from './file/encoding.js';
 import { splitJsonDocuments } from './file/json-documents.js';
@@ -19,8 +20,6 @@ export type RecordFileOptions = ReadOptions &
   Pick<SourceFormat, 'format' | 'delimiter' | 'encoding'>;
 
 const AVRO_MAGIC = '4f626a01';
-/** After this many records, a path that has matched none is worth a warning before the end. */
-const RECORDS_BEFORE_WARNING = 100_000;
 
 /** A file's records, and the format that each is now in. */
 interface RecordSource {
@@ -37,31 +36,13 @@ export function readEventFile(
   spec: EventSpec,
   options: ReadOptions = {},
 ): AsyncIterable<EventBatch> {
-  return withFile(path, options, async function* (bytes) {
+  return withFile(path, options, async function* (bytes, isLive) {
     const paths = new EventReader(spec).slots.inValue().map((slot) => slot.path);
     const wanted = paths.filter((wanted) => wanted !== WHOLE_VALUE).map(columnOf);
     const { format, batches } = await openRecords(bytes, path, spec, wanted, options);
     const decoder = await createDecoder({ ...spec, source: { ...spec.source, format } });
-    let records = 0;
-    let isAnyUsable = false;
-    let firstFault;
-    for await (const batch of batches) {
-      const events = await decoder.decode(batch);
-      isAnyUsable ||= events.length + events.filtered > 0;
-      firstFault ??= events.rejected.at(0);
-      const wasEarly = records < RECORDS_BEFORE_WARNING;
-      records += batch.length;
-      const early = wasEarly && records >= RECORDS_BEFORE_WARNING && decoder.unmatched();
-      if (early) options.onWarning?.(`So far: ${early}`);
-      yield events;
-    }
-    const unmatched = decoder.unmatched();
-    if (unmatched) throw new PmlError(`${labelOf(path)}: ${unmatched}${formatHint(format, spec)}`);
-    if (firstFault && !isAnyUsable) {
-      throw new PmlError(
-        `${labelOf(path)} has no usable event. Line ${firstFault.offset}: ${firstFault.detail}`,
-      );
-    }
+    const hint = formatHint(format, spec);
+    yield* decodeAll(batches, decoder, { label: labelOf(path), hint, isLive }, options);
   });
 }
 

@@ -51,10 +51,8 @@ export function detectLayout(sample: Buffer, isWhole: boolean, hints: Hints): La
     header !== null &&
     (header.matches > 0 || /\.[ct]sv(\.gz)?$/i.test(hints.path) || looksLikeHeader(header));
   if (wanted?.every((name) => name === 'line') && !header?.matches) return tableOr('text', null);
-  return tableOr(
-    format === 'json' || /^\s*\{/.test(text) ? 'json' : 'text',
-    isTable ? header : null,
-  );
+  const mayBeJson = format === 'json' || /^\s*[{[]/.test(text) || !(isWhole || lines.length > 1);
+  return tableOr(mayBeJson ? 'json' : 'text', isTable ? header : null);
 }
 
 function tableOr(format: 'json' | 'text', header: Header | null): Layout {

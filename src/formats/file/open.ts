@@ -1,6 +1,7 @@
-import { open } from 'node:fs/promises';
-import { fstatSync } from 'node:fs';
+import { createReadStream, fstatSync, open } from 'node:fs';
+import { Socket } from 'node:net';
 import { addAbortSignal, pipeline, Readable } from 'node:stream';
+import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { messageOf, PmlError } from '../../errors.js';
 import { ByteStream } from './byte-stream.js';
@@ -40,7 +41,7 @@ export function labelOf(path: string): string {
 export async function* withFile<Item>(
   path: string,
   options: ReadOptions,
-  read: (bytes: ByteStream) => AsyncIterable<Item>,
+  read: (bytes: ByteStream, isPipe: boolean) => AsyncIterable<Item>,
 ): AsyncGenerator<Item> {
   const { stream, totalBytes } = await openStream(path);
   try {
@@ -52,7 +53,7 @@ export async function* withFile<Item>(
     const magic = await magicOf(bytes);
     const foreign = FOREIGN_FORMATS.find(([pattern]) => pattern.test(magic));
     if (foreign) throw new PmlError(`${labelOf(path)} is ${foreign[1]}.`);
-    for await (const item of read(bytes)) {
+    for await (const item of read(bytes, totalBytes === null)) {
       options.signal?.throwIfAborted();
       yield item;
     }
@@ -72,9 +73,13 @@ export async function magicOf(bytes: ByteStream): Promise<string> {
 
 async function openStream(path: string): Promise<{ stream: Readable; totalBytes: number | null }> {
   try {
-    const file = path === '-' ? null : await open(path);
-    const stats = fstatSync(file?.fd ?? 0);
-    const stream = file?.createReadStream({ highWaterMark: CHUNK_BYTES }) ?? process.stdin;
+    const fd = path === '-' ? 0 : await promisify(open)(path, 'r');
+    const stats = fstatSync(fd);
+    let stream: Readable;
+    if (path === '-') stream = process.stdin;
+    // A file stream's read of a silent pipe could not be cancelled.
+    else if (stats.isFIFO()) stream = new Socket({ fd, readable: true, writable: false });
+    else stream = createReadStream('', { fd, highWaterMark: CHUNK_BYTES });
     return { stream, totalBytes: stats.isFile() ? stats.size : null };
   } catch (error) {
     throw cannotRead(path, error);
