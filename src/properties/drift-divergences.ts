@@ -1,4 +1,4 @@
-import type { Parcels } from '../pml/pair/parcels.js';
+import { Parcels } from '../pml/pair/parcels.js';
 import type { DriftPropertyName } from './drift-types.js';
 
 export interface Divergences extends Record<DriftPropertyName, number> {
@@ -50,4 +50,12 @@ export function divergencesOf({ massP, massQ, length }: Parcels, maxRatio: numbe
     jensenShannonDivergence: clean(jensenShannon, Math.LN2),
     massPastBound: pastBound,
   };
+}
+
+/** The divergences of two distributions with no symbol in common. */
+export function greatestDivergences(maxRatio: number): Divergences {
+  const disjoint = new Parcels();
+  disjoint.add(1, 0, 1, 1);
+  disjoint.add(0, 1, 1, 1);
+  return divergencesOf(disjoint, maxRatio);
 }

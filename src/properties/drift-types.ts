@@ -21,3 +21,9 @@ export interface DriftEstimates extends Record<DriftPropertyName, Estimate | nul
   maxRatio: number;
   flags: string[];
 }
+
+/** The values that a property of your own can take. Its interval is kept within them. */
+export interface PairPropertyOptions {
+  min?: number;
+  max?: number;
+}

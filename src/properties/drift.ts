@@ -1,16 +1,16 @@
 import { UsageError } from '../errors.js';
 import { pairOf } from '../pml/pair/bands.js';
-import { countedParcels, drawParcels, Parcels } from '../pml/pair/parcels.js';
-import { pairPosterior, seededNormal } from '../pml/pair/posterior.js';
+import { mapAccounts, measurePair } from '../pml/pair/fit.js';
+import { countedParcels } from '../pml/pair/parcels.js';
 import { type JointProfile, normalizeJointProfile } from '../profile/profile.js';
-import { seededRandom } from '../profile/random.js';
-import { divergencesOf } from './drift-divergences.js';
-import { intervalOf, quantile } from './drift-interval.js';
+import { divergencesOf, greatestDivergences } from './drift-divergences.js';
+import { intervalOf } from './drift-interval.js';
 import type { DriftEstimates, DriftOptions, DriftPropertyName } from './drift-types.js';
 import type { Estimate } from './types.js';
 
 export const DEFAULT_MAX_RATIO = 20;
-const DRAWS = 64;
+/** `maxRatio` is flagged when at least this share of the mass is surely past it. */
+const FLAGGED_MASS = 0.01;
 
 /** Refuses bad options, and fills in the defaults. */
 export function resolveDriftOptions({
@@ -49,41 +49,33 @@ export function estimateDrift(joint: JointProfile, options: DriftOptions = {}): 
     };
   }
 
-  const { noChange, changed } = pairPosterior(pair, DRAWS);
-  const noise = { uniform: seededRandom(2), normal: seededNormal(3) };
-  const parcels = new Parcels();
-  const draws = changed.map((scenario) =>
-    divergencesOf(drawParcels(scenario, noise, parcels), maxRatio),
-  );
-  const counted = countedParcels(pair);
-  const observed = divergencesOf(counted, Number.MAX_VALUE);
-  const disjoint = new Parcels();
-  disjoint.add(1, 0, 1);
-  disjoint.add(0, 1, 1);
-  const most = divergencesOf(disjoint, maxRatio);
-
-  const estimateOf = (name: DriftPropertyName, scale: number): Estimate => {
-    const values = draws.map((draw) => draw[name]);
-    const interval = intervalOf(values);
-    let value = noChange >= 0.5 ? 0 : quantile(values, (0.5 - noChange) / (1 - noChange));
-    if (!pair.overlaps) value = most[name];
-    const lower = noChange > 0.025 ? 0 : Math.max(0, interval.lower);
-    const upper = Math.min(most[name], Math.max(value, interval.upper));
-    const infinite = name === 'klDivergence' && profile.some(([, inQ]) => inQ === 0);
+  const accounts = measurePair(pair, (parcels) => divergencesOf(parcels, maxRatio));
+  const greatest = greatestDivergences(maxRatio);
+  // Counting puts no bound on the ratios, so one symbol that q lacks makes its KL infinite.
+  const countedKl = profile.some(([, inQ]) => inQ === 0)
+    ? null
+    : divergencesOf(countedParcels(pair), Number.MAX_VALUE).klDivergence;
+  const estimateOf = (name: DriftPropertyName, scale: number, power: number): Estimate => {
+    const values = mapAccounts(accounts, (divergences) => divergences[name]);
+    const { value, lower, upper } = intervalOf(pair, values, power);
+    const observed = name === 'klDivergence' ? countedKl : values.counted;
+    const scaled = (end: number): number => scale * Math.max(0, Math.min(greatest[name], end));
     return {
-      value: value * scale,
-      lower: lower * scale,
-      upper: upper * scale,
-      observed: infinite ? null : observed[name] * scale,
+      value: scaled(value),
+      lower: scaled(lower),
+      upper: scaled(upper),
+      observed: observed === null ? null : scale * observed,
     };
   };
+  const pastBound = mapAccounts(accounts, ({ massPastBound }) => massPastBound);
   const perNat = unit === 'bits' ? Math.LOG2E : 1;
   if (!pair.overlaps) flags.push('drift-no-overlap');
+  if (intervalOf(pair, pastBound, 1).lower > FLAGGED_MASS) flags.push('drift-past-maxRatio');
   return {
-    klDivergence: estimateOf('klDivergence', perNat),
-    totalVariation: estimateOf('totalVariation', 1),
-    hellingerDistance: estimateOf('hellingerDistance', 1),
-    jensenShannonDivergence: estimateOf('jensenShannonDivergence', perNat),
+    klDivergence: estimateOf('klDivergence', perNat, 1.5),
+    totalVariation: estimateOf('totalVariation', 1, 1),
+    hellingerDistance: estimateOf('hellingerDistance', 1, 1),
+    jensenShannonDivergence: estimateOf('jensenShannonDivergence', perNat, 1.5),
     unit,
     maxRatio,
     flags,

@@ -37,6 +37,7 @@ export class BandModel {
         has(SECOND_LOG_SPREAD) ? slots[SECOND_LOG_SPREAD] : null,
       );
     }
+    if (!this.isMixture) this.shares.fill(0)[0] = 1;
     const { logWeights } = this;
     let top = (logWeights[0] = 0);
     for (let group = 1; group < 4; group++) {
@@ -54,11 +55,7 @@ export class BandModel {
   row(inP: number, inQ: number): number {
     const { logWeights, shares } = this;
     const main = logWeights[0] + this.main.logLikelihood(inP, inQ);
-    if (!this.isMixture) {
-      shares[0] = 1;
-      shares[1] = shares[2] = shares[3] = 0;
-      return main;
-    }
+    if (!this.isMixture) return main;
     const second = this.hasSecond ? logWeights[1] + this.second.logLikelihood(inP, inQ) : -Infinity;
     const alone = inQ === 0 ? logWeights[2] : inP === 0 ? logWeights[3] : -Infinity;
     const top = Math.max(main, second, alone);
@@ -71,6 +68,11 @@ export class BandModel {
     shares[2] = inQ === 0 ? ofAlone / sum : 0;
     shares[3] = inQ === 0 ? 0 : ofAlone / sum;
     return sum === 1 ? top : top + Math.log(sum);
+  }
+
+  /** `row`, for when only `shares` is wanted. */
+  setShares(inP: number, inQ: number): void {
+    if (this.isMixture) this.row(inP, inQ);
   }
 
   logLikelihood({ rows }: Band): number {

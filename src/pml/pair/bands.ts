@@ -1,4 +1,4 @@
-import type { JointProfile } from '../../profile/profile.js';
+import { distinctOf, type JointProfile } from '../../profile/profile.js';
 
 /** The rows of a pair's profile whose two frequencies add up to about the same total. */
 export interface Band {
@@ -16,6 +16,8 @@ export interface Pair {
   readonly rowCount: number;
   /** Whether any symbol is in both samples. */
   readonly overlaps: boolean;
+  /** The mean over events of 1 / (the symbol's total): near 1 if symbols say little about themselves. */
+  readonly rarity: number;
 }
 
 /** Totals up to 6 have a band each. Bands widen from there, as the totals say more about the rates. */
@@ -45,6 +47,7 @@ export function pairOf(profile: JointProfile): Pair {
     return { total: events / symbols, symbols, rows: packed };
   });
   bands.sort((a, b) => a.total - b.total);
+  const rarity = distinctOf(profile) / (eventsP + eventsQ);
   const overlaps = profile.some(([inP, inQ]) => inP > 0 && inQ > 0);
-  return { bands, eventsP, eventsQ, rowCount: profile.length, overlaps };
+  return { bands, eventsP, eventsQ, rowCount: profile.length, overlaps, rarity };
 }

@@ -1,9 +1,9 @@
-import { seededRandom } from '../../profile/random.js';
 import { dot, logDeterminant, solveUpper } from '../linear.js';
+import { Normals } from '../smooth/normals.js';
 import { BandModel } from './band-model.js';
 import type { Pair } from './bands.js';
 import { fitShape, type ShapeFit, ShapePosterior } from './shape-fit.js';
-import { CHANGES, NO_CHANGE } from './shapes.js';
+import { ALL_MOVE, CHANGES, NO_CHANGE } from './shapes.js';
 
 /** Proposals are a little wider than Laplace's approximation, whose tails are often too thin. */
 const PROPOSAL_SCALE = 1.15;
@@ -17,26 +17,10 @@ export interface Scenario {
 export interface PairPosterior {
   /** The probability that p and q are one distribution. */
   readonly noChange: number;
-  readonly unchanged: Scenario;
   /** Equally likely scenarios, given that p and q differ. */
   readonly changed: readonly Scenario[];
-}
-
-/** Standard normal numbers that depend only on the seed. */
-export function seededNormal(seed: number): () => number {
-  const random = seededRandom(seed);
-  const values = new Float64Array(2);
-  let used = 2;
-  return () => {
-    if (used === 2) {
-      const radius = Math.sqrt(-2 * Math.log(random()));
-      const angle = 2 * Math.PI * random();
-      values[0] = radius * Math.cos(angle);
-      values[1] = radius * Math.sin(angle);
-      used = 0;
-    }
-    return values[used++];
-  };
+  /** The largest move of all symbols that the samples could have missed, if they show no change. */
+  readonly undetectable: Scenario | null;
 }
 
 /** Weighs every shape by its evidence, and draws `count` scenarios by importance sampling. */
@@ -45,19 +29,20 @@ export function pairPosterior(pair: Pair, count: number): PairPosterior {
   const none = fitShape(new ShapePosterior(pair, NO_CHANGE, model), 0, -Infinity);
   const shift = typicalShift(pair);
   let best = -Infinity;
-  const fits = CHANGES.map((shape) => {
+  const allFits = CHANGES.map((shape) => {
     const fit = fitShape(new ShapePosterior(pair, shape, model), shift, best - 3);
     best = Math.max(best, fit.logEvidence);
     return fit;
-  }).filter(({ logEvidence }) => logEvidence > best - 6);
+  });
+  const fits = allFits.filter(({ logEvidence }) => logEvidence > best - 6);
 
   // Few rows leave the posterior far from normal, and also make proposals cheap.
   const budget = Math.max(2 * count, Math.min(800, 1e5 / pair.rowCount));
   const claims = fits.map(({ logEvidence }) => Math.exp((logEvidence - best) / 2));
   const allClaims = claims.reduce((sum, claim) => sum + claim, 0);
-  const normal = seededNormal(1);
+  const normals = new Normals();
   const proposals = fits.flatMap((fit, index) =>
-    propose(fit, Math.max(3, Math.round((budget * claims[index]) / allClaims / 2)), best, normal),
+    propose(fit, Math.max(3, Math.round((budget * claims[index]) / allClaims / 2)), best, normals),
   );
   const evidence = proposals.reduce((sum, { weight }) => sum + weight, 0);
 
@@ -67,11 +52,22 @@ export function pairPosterior(pair: Pair, count: number): PairPosterior {
     passed += proposal.weight;
     while (changed.length + 0.5 < (count * passed) / evidence) changed.push(proposal);
   }
+  const noChange = 1 / (1 + evidence * Math.exp(best - none.logEvidence));
   return {
-    noChange: 1 / (1 + evidence * Math.exp(best - none.logEvidence)),
-    unchanged: { posterior: none.posterior, coefficients: none.mode },
+    noChange,
+    undetectable: noChange > 0.5 ? widestSpread(allFits[CHANGES.indexOf(ALL_MOVE)]) : null,
     changed,
   };
+}
+
+/** Raises the spread until the density has fallen by 0.8 nats, which is a one-sided 90% limit. */
+function widestSpread({ posterior, mode, logPeak }: ShapeFit): Scenario {
+  const coefficients = mode.slice();
+  for (let step = 1; step > 0.03; step /= 2) {
+    coefficients[1] += step;
+    if (posterior.logDensity(coefficients) < logPeak - 0.8) coefficients[1] -= step;
+  }
+  return { posterior, coefficients };
 }
 
 /** Mirrored pairs of draws around the mode. Their weights add up to the evidence, over e^`logUnit`. */
@@ -79,7 +75,7 @@ function propose(
   { posterior, mode, factor, logEvidence }: ShapeFit,
   pairs: number,
   logUnit: number,
-  normal: () => number,
+  normals: Normals,
 ): (Scenario & { weight: number })[] {
   const { size, shape } = posterior;
   const logVolume = size * Math.log(PROPOSAL_SCALE) - logDeterminant(factor, size) / 2;
@@ -87,7 +83,7 @@ function propose(
   const draws = 2 * pairs;
   const proposals = [];
   for (let pair = 0; pair < pairs; pair++) {
-    const offset = mode.map(normal);
+    const offset = mode.map(() => normals.next());
     const logBase = Math.log(shape.prior) + logVolume + dot(offset, offset) / 2 - logUnit;
     solveUpper(factor, size, offset);
     for (const scale of [PROPOSAL_SCALE, -PROPOSAL_SCALE]) {

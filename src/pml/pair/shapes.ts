@@ -60,12 +60,22 @@ function oneSided(slot: number, mean: number): Term[] {
   return [term(slot, mean, 1.5), term(slot, -0.5, 0.8, logRate)];
 }
 
+/** A symbol of one side alone has a lower total than its like on both, so its weight needs slack. */
+function byRate(slot: number): Term[] {
+  return [
+    term(slot, -0.3, 0.8, rootRate),
+    term(slot, 0, 0.5, logRate),
+    term(slot, 0, 0.5, singletons),
+  ];
+}
+
 function rareGroup(direction: number): Term[] {
   return [
     term(SECOND_CENTRE, 1.3 * direction, 0.55),
     term(SECOND_LOG_SPREAD, -2.2, 0.7),
     term(SECOND_LOG_WEIGHT, 0.5, 2),
     term(SECOND_LOG_WEIGHT, -2.2, 1.3, rootRate),
+    term(SECOND_LOG_WEIGHT, 0, 0.5, singletons),
   ];
 }
 
@@ -88,8 +98,11 @@ const TURNOVER = [
 
 export const NO_CHANGE = shape('no change', 1);
 
+/** Its second and last term is the spread. */
+export const ALL_MOVE = shape('all symbols move', 0.25, term(LOG_SPREAD, -0.8, 0.9));
+
 export const CHANGES: readonly Shape[] = [
-  shape('all symbols move', 0.25, term(LOG_SPREAD, -0.8, 0.9)),
+  ALL_MOVE,
   shape('all move, by rate', 0.1, term(LOG_SPREAD, -1, 1.2), ...TREND),
   shape(
     'tilt',
@@ -122,7 +135,14 @@ export const CHANGES: readonly Shape[] = [
     term(ONLY_Q_LOG_WEIGHT, -1, 2),
     term(ONLY_Q_LOG_WEIGHT, -1, 2, rootRate),
   ),
-  shape('turnover', 0.06, ...TURNOVER),
+  shape('turnover', 0.04, ...TURNOVER),
+  shape(
+    'turnover, by rate',
+    0.06,
+    ...TURNOVER,
+    ...byRate(ONLY_P_LOG_WEIGHT),
+    ...byRate(ONLY_Q_LOG_WEIGHT),
+  ),
   shape('turnover, and the rest move', 0.06, term(LOG_SPREAD, -0.8, 0.8), TREND[0], ...TURNOVER),
   shape(
     'everything',
