@@ -27,6 +27,9 @@ export function fitProfile(profile: Profile, options: EstimateOptions = {}): Pro
   const estimates = estimatesOf(estimator, options);
   const { levels } = estimator.model;
   const property: ProfileFit['property'] = (measure, limits = {}) => {
+    if (typeof measure !== 'function') {
+      throw new UsageError('A property is a function from a distribution to a number.');
+    }
     const result = estimator.property(measure, limits);
     if ([result.value, result.lower, result.upper].every((end) => Number.isFinite(end ?? 0))) {
       return result;
@@ -66,7 +69,7 @@ function estimatesOf(estimator: Estimator, options: EstimateOptions): Estimates 
     entropy: estimator.renyiEntropy(1),
     normalizedEntropy: estimator.normalizedEntropy(),
     renyiEntropy: estimator.renyiEntropy(renyiOrder),
-    supportSize: estimator.supportSize(),
+    supportSize: estimator.supportSize,
     supportCoverage: estimator.supportCoverage(draws),
     unseenMass: estimator.unseenMass(),
     distanceToUniformity: estimator.distanceToUniformity(),

@@ -19,6 +19,8 @@ const FEW_EVENTS = 30;
 interface Limits extends PropertyOptions {
   /** The data gives no upper end, so the interval runs to `max`, or has none. */
   isUnbounded?: boolean;
+  /** The most that agrees with the estimated support size. The interval may go higher. */
+  maxValue?: number;
 }
 
 /** Turns one fit into estimates that are all possible. */
@@ -27,6 +29,7 @@ export class Estimator {
   readonly distinct: number;
   readonly model: Model;
   readonly flags: Flag[];
+  readonly supportSize: Estimate;
   private readonly observed: FittedLevel[];
   /** The stated size, unless more symbols than that were seen. */
   private readonly alphabetSize: number | undefined;
@@ -50,6 +53,12 @@ export class Estimator {
     this.maxSupport = Math.min(this.alphabetSize ?? Infinity, mostAboveFloor);
     const isComplete = isExact && this.events > 0;
     this.flags = [...(isComplete ? [] : shapeFlags(profile)), ...this.model.flags];
+    this.supportSize = this.estimate(supportSizeOf, {
+      scale: 'log',
+      min: this.distinct,
+      max: this.maxSupport,
+      isUnbounded: this.has('unbounded-support'),
+    });
   }
 
   renyiEntropy(order: number): Estimate {
@@ -59,6 +68,7 @@ export class Estimator {
     return this.estimate((levels) => this.unitsPerNat * renyiEntropyOf(levels, order), {
       min: order === 0 ? this.unitsPerNat * Math.log(Math.max(1, this.distinct)) : 0,
       max: this.unitsPerNat * Math.log(this.maxSupport),
+      maxValue: this.unitsPerNat * Math.log(Math.max(1, this.supportSize.value)),
       isUnbounded: order <= 1 ? isUnbounded : onlySingletons,
     });
   }
@@ -68,15 +78,6 @@ export class Estimator {
     return this.estimate(measure, { min: 0, max: 1, isUnbounded: this.has('unbounded-entropy') });
   }
 
-  supportSize(): Estimate {
-    return this.estimate(supportSizeOf, {
-      scale: 'log',
-      min: this.distinct,
-      max: this.maxSupport,
-      isUnbounded: this.has('unbounded-support'),
-    });
-  }
-
   supportCoverage(draws: number): Estimate {
     const observed = Math.min(draws, supportCoverageOf(this.observed, draws));
     // In fewer draws than the sample had, plain counting can be too high by chance.
@@ -84,7 +85,8 @@ export class Estimator {
     const max = Math.min(draws, this.maxSupport);
     const measure: Measure = (levels) => supportCoverageOf(levels, draws);
     const isUnbounded = this.has('unbounded-entropy') && draws > 30 * this.events;
-    const estimate = this.estimate(measure, { scale: 'log', min, max, isUnbounded });
+    const maxValue = this.supportSize.value;
+    const estimate = this.estimate(measure, { scale: 'log', min, max, maxValue, isUnbounded });
     const value = Math.max(estimate.value, observed);
     const upper = estimate.upper === null ? null : Math.max(estimate.upper, value);
     return { value, lower: estimate.lower, upper, observed };
@@ -93,7 +95,12 @@ export class Estimator {
   unseenMass(): Estimate {
     const measure: Measure = (levels) =>
       levels.reduce((sum, { probability, unseen }) => sum + probability * unseen, 0);
-    return this.estimate(measure, { min: 0, max: this.distinct < this.maxSupport ? 1 : 0 });
+    const max = this.distinct < this.maxSupport ? 1 : 0;
+    return this.estimate(measure, {
+      min: 0,
+      max,
+      isUnbounded: this.events === 1 && this.model.isUncertain,
+    });
   }
 
   distanceToUniformity(): Estimate {
@@ -124,12 +131,18 @@ export class Estimator {
       isLog ? (each) => Math.log(measure(each)) : measure,
       isDetailed,
     );
-    const [value, lower, upper] = [range.value, range.lower, range.upper].map((end) =>
+    const [mean, lower, upper] = [range.value, range.lower, range.upper].map((end) =>
       end === null ? null : possible(isLog ? Math.exp(end) : end),
     );
     const openEnd = max < Infinity ? max : null;
     const isOpen = upper !== null && (isUnbounded || (this.events === 0 && max > 0));
-    return { value: value!, lower, upper: isOpen ? openEnd : upper, observed };
+    const value = Math.min(mean!, limits.maxValue ?? Infinity);
+    return {
+      value,
+      lower: lower && Math.min(lower, value),
+      upper: isOpen ? openEnd : upper,
+      observed,
+    };
   }
 }
 

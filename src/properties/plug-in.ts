@@ -56,7 +56,8 @@ export function supportCoverageOf(distribution: Distribution, draws: number): nu
 export function unseenMassOf(distribution: Distribution, draws: number): number {
   let sum = 0;
   for (const { probability, symbols } of distribution) {
-    if (probability < 1) sum += symbols * probability * Math.exp(draws * Math.log1p(-probability));
+    const missed = probability < 1 ? Math.exp(draws * Math.log1p(-probability)) : 0 ** draws;
+    sum += symbols * probability * missed;
   }
   return sum;
 }

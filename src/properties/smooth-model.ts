@@ -23,7 +23,9 @@ export function smoothModel(profile: Profile, options: EstimateOptions): Model {
   const isStated = (name: 'minProbability' | 'alphabetSize'): boolean =>
     options[name] !== undefined && !fit.contradicted.includes(name);
   const hasFloor = isStated('minProbability') || options.sampleRate !== undefined;
-  const flags = [...contradictions, ...(hasFloor ? [] : unboundedFlags(fit))];
+  const flags = [...contradictions];
+  if (fit.sample.events === 1) flags.push('unbounded-support', 'unbounded-entropy');
+  else if (!hasFloor) flags.push(...unboundedFlags(fit));
   if (fit.isPoorFit) flags.push('poor-fit');
   return {
     levels,
@@ -57,19 +59,21 @@ function withOverlookedSymbols(fit: SmoothFit, options: EstimateOptions): Fitted
   const rate = Math.max(1, floorRate);
   const room = (options.alphabetSize ?? Infinity) - sample.distinct;
   const symbols = Math.min(room, (3 * (1 - sample.kernel.sampleRate)) / rate);
-  if (sample.counts[1] > 0 || rate > 3 || symbols <= 0) return null;
+  if (sample.light[0]?.[0] === 1 || rate > 3 || symbols <= 0) return null;
   return toDistribution(heavy, [...light, { rate, symbols, unseen: symbols }]);
 }
 
 /** Which answers are set by the default floor, and would grow if it were lower. */
-function unboundedFlags({ members, floorRate, pooled, sample }: SmoothFit): Flag[] {
+function unboundedFlags({ members, floorRate, sample }: SmoothFit): Flag[] {
   const nearFloor = NEAR_FLOOR * floorRate;
-  const weight = members.reduce(
-    (sum, each) => sum + (each.cutoff < nearFloor ? each.weight : 0),
-    0,
-  );
-  const mass = massOf(pooled.filter(({ rate }) => rate < nearFloor)) / sample.events;
-  if (sample.distinct === sample.events || mass > 0.03) {
+  let [weight, mass] = [0, 0];
+  for (const { openCutoff, light, waryWeight } of members) {
+    if (openCutoff >= nearFloor) continue;
+    weight += waryWeight;
+    mass += (waryWeight * massOf(light.filter(({ rate }) => rate < nearFloor))) / sample.events;
+  }
+  const isOpen = members.some(({ openCutoff, weight }) => openCutoff < Infinity && weight > 0.01);
+  if (mass > 0.1 || (sample.distinct === sample.events && isOpen)) {
     return ['unbounded-support', 'unbounded-entropy'];
   }
   return weight > 0.025 ? ['unbounded-support'] : [];

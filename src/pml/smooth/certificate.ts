@@ -1,5 +1,6 @@
 import { cholesky, solveCholesky } from '../linear.js';
 import { fitMixture } from '../mixture.js';
+import type { Kernel } from './kernel.js';
 import type { RateLevel } from './levels.js';
 import { type Sample, trustIn } from './sample.js';
 
@@ -16,8 +17,8 @@ export interface Optimum {
   misfit: number;
 }
 
-/** Solves the paper's program for the light symbols, over rates from `floorRate` up. */
-export function findOptimum(sample: Sample, floorRate: number): Optimum {
+/** Solves the paper's program for the light symbols, over a grid and the rates of `fit`. */
+export function findOptimum(sample: Sample, floorRate: number, fit: readonly RateLevel[]): Optimum {
   const { kernel, counts, topRate } = sample;
   const { rows, sampleRate } = kernel;
   const rates: number[] = [];
@@ -26,12 +27,13 @@ export function findOptimum(sample: Sample, floorRate: number): Optimum {
     const next = rate * Math.exp(Math.min(1, Math.max(0.03, 0.06 / Math.sqrt(rate))));
     rate = sampleRate > 0 ? sampleRate * Math.ceil(next / sampleRate) : next;
   }
-  const columns = kernel.columnsOf(rates);
-  const seenShares = seenSharesOf(columns, rows);
+  for (const { rate } of fit) rates.push(rate);
+  rates.sort((a, b) => a - b);
+  const columns = seenColumnsOf(kernel, rates);
   const truncated = new Float64Array(rates.length * (rows - 1));
   for (let i = 0; i < rates.length; i++) {
     for (let row = 1; row < rows; row++) {
-      truncated[i * (rows - 1) + row - 1] = columns[i * rows + row] / seenShares[i] + 1e-60;
+      truncated[i * (rows - 1) + row - 1] = columns[i * rows + row] + 1e-60;
     }
   }
   const { weights, fitted, gap } = fitMixture(truncated, counts.subarray(1), { tolerance: 0.02 });
@@ -41,9 +43,11 @@ export function findOptimum(sample: Sample, floorRate: number): Optimum {
   let peaks = 0;
   for (let i = rates.length - 1; i >= 0; i--) {
     if (weights[i] === 0) continue;
-    const symbols = (weights[i] * total) / seenShares[i];
-    levels.push({ rate: rates[i], symbols, unseen: symbols * columns[i * rows] });
-    if (!(weights[i + 1] > 0)) peaks++;
+    const seen = weights[i] * total;
+    const unseen = seen * columns[i * rows];
+    // A level between two points of the grid shows as both.
+    if ((levels.at(-1)?.rate ?? Infinity) > 1.1 * rates[i]) peaks++;
+    levels.push({ rate: rates[i], symbols: seen + unseen, unseen });
   }
   return {
     levels,
@@ -64,43 +68,42 @@ export function tighten(
 ): { levels: RateLevel[]; gap: number } {
   const { kernel, counts } = sample;
   const all = [...levels, ...optimum.levels];
-  const columns = kernel.columnsOf(all.map(({ rate }) => rate));
-  const expected = new Float64Array(kernel.rows);
-  const gapOf = (symbols: Float64Array): number =>
-    Math.max(0, optimum.bound - logLikelihood(counts, kernel.expect(columns, symbols, expected)));
-  let symbols: Float64Array = Float64Array.from(all, (level, i) =>
-    i < levels.length ? level.symbols : 0,
+  const columns = seenColumnsOf(
+    kernel,
+    all.map(({ rate }) => rate),
   );
-  let gap = gapOf(symbols);
+  const seenAtFirst = Float64Array.from(all, ({ symbols, unseen }) => symbols - unseen);
+  const expected = new Float64Array(kernel.rows);
+  const gapOf = (seen: Float64Array): number =>
+    Math.max(0, optimum.bound - logLikelihood(counts, kernel.expect(columns, seen, expected)));
+  let seen: Float64Array = seenAtFirst.slice().fill(0, levels.length);
+  let gap = gapOf(seen);
   if (gap <= optimum.allowance) return { levels, gap };
 
   for (let tilts = 0, damping = 0.3; tilts < MAX_TILTS && gap > optimum.allowance; tilts++) {
-    const tilted = tilt(sample, columns, symbols, damping);
+    const tilted = tilt(sample, columns, seen, damping);
     const tiltedGap = gapOf(tilted);
-    if (tiltedGap < gap) [symbols, gap, damping] = [tilted, tiltedGap, damping / 4];
+    if (tiltedGap < gap) [seen, gap, damping] = [tilted, tiltedGap, damping / 4];
     else damping *= 8;
   }
   if (!(gap <= optimum.allowance)) {
     // The likelihood is concave, so some blend with the optimum is always close enough.
-    const from = symbols;
+    const from = seen;
     const blend = (share: number): Float64Array =>
-      from.map((count, i) => (i < levels.length ? count * (1 - share) : all[i].symbols * share));
+      from.map((count, i) => (i < levels.length ? count * (1 - share) : seenAtFirst[i] * share));
     let [low, high] = [0, 1];
     for (let halvings = 0; halvings < 16; halvings++) {
       const middle = (low + high) / 2;
       if (gapOf(blend(middle)) <= optimum.allowance) high = middle;
       else low = middle;
     }
-    symbols = blend(high);
-    gap = gapOf(symbols);
+    seen = blend(high);
+    gap = gapOf(seen);
   }
-  const tightened = all
-    .map(({ rate }, i) => ({
-      rate,
-      symbols: symbols[i],
-      unseen: symbols[i] * columns[i * kernel.rows],
-    }))
-    .filter((level) => level.symbols > 0);
+  const tightened = all.flatMap(({ rate, symbols, unseen }, i) => {
+    const factor = seen[i] / seenAtFirst[i];
+    return factor > 0 ? { rate, symbols: factor * symbols, unseen: factor * unseen } : [];
+  });
   return { levels: tightened.sort((a, b) => b.rate - a.rate), gap };
 }
 
@@ -108,18 +111,17 @@ export function tighten(
 function tilt(
   { kernel, counts }: Sample,
   columns: Float64Array,
-  symbols: Float64Array,
+  seen: Float64Array,
   damping: number,
 ): Float64Array {
   const { rows } = kernel;
   const size = rows - 1;
-  const expected = kernel.expect(columns, symbols, new Float64Array(rows));
-  const seenShares = seenSharesOf(columns, rows);
+  const expected = kernel.expect(columns, seen, new Float64Array(rows));
   const matrix = new Float64Array(size * size);
-  for (let i = 0; i < symbols.length; i++) {
+  for (let i = 0; i < seen.length; i++) {
     const at = i * rows + 1;
     for (let a = 0; a < size; a++) {
-      const share = (symbols[i] * columns[at + a]) / seenShares[i];
+      const share = seen[i] * columns[at + a];
       if (share < 1e-12) continue;
       for (let b = 0; b <= a; b++) matrix[a * size + b] += share * columns[at + b];
     }
@@ -129,22 +131,25 @@ function tilt(
     matrix[a * size + a] += damping * (expected[a + 1] + 1e-9);
     pulls[a] = counts[a + 1] - expected[a + 1];
   }
-  if (!cholesky(matrix, size)) return symbols;
+  if (!cholesky(matrix, size)) return seen;
   solveCholesky(matrix, size, pulls);
-  return symbols.map((count, i) => {
+  return seen.map((count, i) => {
     let change = 0;
     for (let a = 0; a < size; a++) change += pulls[a] * columns[i * rows + 1 + a];
-    return count * Math.max(0.05, Math.min(20, 1 + change / seenShares[i]));
+    return count * Math.max(0.05, Math.min(20, 1 + change));
   });
 }
 
-/** Each column's chance of a light frequency. */
-function seenSharesOf(columns: Float64Array, rows: number): Float64Array {
-  return new Float64Array(columns.length / rows).map((_, i) => {
-    let share = 1e-200;
-    for (let row = 1; row < rows; row++) share += columns[i * rows + row];
-    return share;
-  });
+/** The rows' probabilities for a symbol known to be light. Row 0 has the odds of being unseen. */
+function seenColumnsOf(kernel: Kernel, rates: readonly number[]): Float64Array {
+  const { rows } = kernel;
+  const columns = kernel.columnsOf(rates);
+  for (let at = 0; at < columns.length; at += rows) {
+    let seenShare = 1e-200;
+    for (let row = 1; row < rows; row++) seenShare += columns[at + row];
+    for (let row = 0; row < rows; row++) columns[at + row] /= seenShare;
+  }
+  return columns;
 }
 
 /** The Poisson log-likelihood of the seen rows, less that of a perfect match. */

@@ -2,8 +2,11 @@ import type { SmoothFit } from './fit.js';
 import { type FittedLevel, type RateLevel, toDistribution } from './levels.js';
 import { Normals } from './normals.js';
 import { NUDGE_SIZE } from './posterior.js';
+import type { Weights } from './search.js';
 
 const HEAVY_DRAWS = 24;
+/** The relative error allowed for in the rates where light and heavy symbols meet. */
+const SEAM_DEVIATION = 0.004;
 
 /** A function of a fitted distribution. */
 export type Measure = (levels: readonly FittedLevel[]) => number;
@@ -17,7 +20,7 @@ export interface Spread {
 
 /** The distributions that a fit leaves plausible, ready for any measure. */
 export class Ensemble {
-  private readonly members: { weight: number; levels: FittedLevel[]; nudged: FittedLevel[][] }[];
+  private readonly members: (Weights & { levels: FittedLevel[]; nudged: FittedLevel[][] })[];
   private readonly pooled: FittedLevel[];
   /** The heavy symbols drawn again and again, beside the likeliest member's light ones. */
   private readonly redrawn: FittedLevel[][] = [];
@@ -29,8 +32,9 @@ export class Ensemble {
     heavy: readonly RateLevel[],
     private readonly fitted: readonly FittedLevel[],
   ) {
-    this.members = fit.members.map(({ weight, light, nudged }) => ({
+    this.members = fit.members.map(({ weight, waryWeight, light, nudged }) => ({
       weight,
+      waryWeight,
       levels: toDistribution(heavy, light),
       nudged: nudged.map((moved) => toDistribution(heavy, moved)),
     }));
@@ -38,11 +42,14 @@ export class Ensemble {
     const { light } = fit.members.reduce((a, b) => (b.weight > a.weight ? b : a));
     this.likeliest = toDistribution(heavy, light);
     const normals = new Normals();
-    const noise = 1 - fit.sample.kernel.sampleRate;
+    const { limit, sampleRate } = fit.sample.kernel;
+    const noise = 1 - sampleRate;
     for (let draw = 0; draw < HEAVY_DRAWS / 2 && heavy.length > 0; draw++) {
-      const moves = heavy.map(
-        ({ rate, symbols }) => normals.next() * Math.sqrt(noise / (rate * symbols)),
-      );
+      const seamError = SEAM_DEVIATION * noise * normals.next();
+      const moves = heavy.map(({ rate, symbols }) => {
+        const isAtSeam = rate < 1.6 * limit && fit.light.length > 0;
+        return normals.next() * Math.sqrt(noise / (rate * symbols)) + (isAtSeam ? seamError : 0);
+      });
       for (const sign of [1, -1]) {
         const moved = heavy.map(({ rate, symbols }, i) => {
           return { rate: rate * Math.exp(sign * moves[i]), symbols, unseen: 0 };
@@ -67,8 +74,8 @@ export class Ensemble {
     for (const levels of redrawn) variance += (measure(levels) - unmoved) ** 2 / redrawn.length;
 
     let [below, above] = [variance, variance];
-    for (const [index, { weight }] of members.entries()) {
-      const square = 2 * weight * (values[index] - mean) ** 2;
+    for (const [index, { waryWeight }] of members.entries()) {
+      const square = 2 * waryWeight * (values[index] - mean) ** 2;
       if (values[index] < mean) below += square;
       else above += square;
     }

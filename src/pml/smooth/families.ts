@@ -1,12 +1,17 @@
 import { LogNormal, type LogNormalPrior, Tapered, type TaperedPrior } from './curves.js';
 import { type Grid, gridFrom } from './grid.js';
 import type { Sample } from './sample.js';
-import type { Shape } from './shape.js';
+import type { Normal, Shape } from './shape.js';
 import { Spline, type SplinePrior } from './spline.js';
 import { Steps, type StepsPrior } from './steps.js';
 
 /** A kind of distribution, and its prior weight. */
-export type Family = { name: string; weight: number } & (
+export type Family = {
+  name: string;
+  weight: number;
+  /** The centre and scale of a heavy-tailed prior on log(mean probability / least probability). */
+  meanHeight?: Normal;
+} & (
   | ({ kind: 'spline'; wholeMultiples: boolean } & SplinePrior)
   | ({ kind: 'logNormal' } & LogNormalPrior)
   | ({ kind: 'tapered' } & TaperedPrior)
@@ -110,10 +115,19 @@ export const FAMILIES: readonly Family[] = [
 
 export const PRIOR = {
   floorOdds: 20,
-  sampledFloorOdds: 60,
+  countedOnceOdds: 60,
+  onceOdds: 10,
+  wariness: 0.5,
   unseenDeviation: 2.5,
   fullAlphabet: 0.85,
 };
+
+/** The prior weight of a cut-off right at the floor, in units of log rate. */
+export function floorOddsOf(family: Family, isSampled: boolean): number {
+  if (!isSampled) return PRIOR.floorOdds;
+  const isCounted = family.kind === 'spline' && family.wholeMultiples;
+  return isCounted ? PRIOR.countedOnceOdds : PRIOR.onceOdds;
+}
 
 /** Makes the shapes for one sample. Shapes with the same cut-off share their grid. */
 export function shapeMaker({ kernel, topRate }: Sample): (family: Family, cutoff: number) => Shape {

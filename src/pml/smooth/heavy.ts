@@ -44,17 +44,15 @@ export function coarsen(levels: readonly RateLevel[]): RateLevel[] {
  */
 function withoutBoundaryLuck({ light, heavy, kernel }: Sample): Profile {
   const { limit, sampleRate } = kernel;
-  const reach = Math.ceil(Math.sqrt(limit));
+  const reach = Math.ceil(Math.sqrt(limit * (1 - sampleRate)));
   const symbolsIn = (rows: Profile, low: number, high: number): number =>
     rows.reduce((sum, [m, symbols]) => (m > low && m <= high ? sum + symbols : sum), 0);
-  const near = heavy.slice(0, 2 * reach);
-  const crossing = Math.sqrt(
-    symbolsIn(light, limit - reach, limit) * symbolsIn(near, limit, limit + reach),
-  );
-  if (crossing === 0) return heavy;
-  const surplus = ((1 - sampleRate) * (limit + 1) * crossing) / reach;
-  const shift = Math.min(reach, surplus / symbolsIn(near, limit, limit + 2 * reach));
-  return heavy.map((row) => (row[0] <= limit + 2 * reach ? [row[0] - shift, row[1]] : row));
+  const below = symbolsIn(light, limit - reach, limit);
+  const above = symbolsIn(heavy.slice(0, reach), limit, limit + reach);
+  if (below === 0 || above === 0) return heavy;
+  const surplus = ((1 - sampleRate) * (limit + 1) * Math.sqrt(below * above)) / reach;
+  const shift = Math.min(2 * reach, limit / 2, surplus / above);
+  return heavy.map((row) => (row[0] <= limit + reach ? [row[0] - shift, row[1]] : row));
 }
 
 /** Draws a crowd's logarithms together until the variance that sampling explains is gone. */

@@ -3,22 +3,22 @@ import type { RateLevel } from './levels.js';
 import { Normals } from './normals.js';
 import type { Sample } from './sample.js';
 import { MAX_LEVELS, STRAY_SYMBOLS } from './scoring.js';
-import type { WeightedCandidate } from './search.js';
+import type { WeightedCandidate, Weights } from './search.js';
 import { shapeValues } from './shape.js';
 
 /** Candidates lighter than one part in this many are stood for by some of their like. */
 const MEMBER_SLOTS = 64;
 const NUDGES = 40;
 /** A nudge is this share of a draw from the posterior: small, so that it stays linear. */
-export const NUDGE_SIZE = 0.1;
-const DIFFERENCE_STEP = 1e-4;
+export const NUDGE_SIZE = 0.01;
+const DIFFERENCE_STEP = 1e-5;
 /** Levels with fewer symbols and less mass than this are left out. */
 const TRACE = 1e-7;
 
 /** One account of the light symbols. */
-export interface Member {
-  weight: number;
-  cutoff: number;
+export interface Member extends Weights {
+  /** Its lowest rate. Infinity if the alphabet fixes its number of symbols. */
+  openCutoff: number;
   light: RateLevel[];
   /** The same, each moved at random within what this account leaves open. */
   nudged: RateLevel[][];
@@ -30,14 +30,14 @@ export function membersOf(sample: Sample, candidates: readonly WeightedCandidate
   const values = shapeValues(MAX_LEVELS);
   let nudgesDue = 0.5;
   return thin(candidates).map((candidate) => {
-    const { shape, parameters, weight } = candidate;
+    const { shape, parameters, weight, waryWeight, knownUnseen } = candidate;
     const levels = shape.rates.length;
     shape.evaluate(parameters, values);
     const symbols = values.symbols.slice(0, levels);
     const rates = shape.rates.slice();
     const light = condition(sample, candidate, rates, shape.columns, symbols, null);
     const nudged: RateLevel[][] = [];
-    for (nudgesDue += NUDGES * weight; nudgesDue >= 1; nudgesDue--) {
+    for (nudgesDue += NUDGES * waryWeight; nudgesDue >= 1; nudgesDue--) {
       const moved = parameters.map(() => normals.next());
       solveUpper(candidate.factor, shape.size, moved);
       for (let k = 0; k < shape.size; k++) moved[k] = parameters[k] + DIFFERENCE_STEP * moved[k];
@@ -48,7 +48,8 @@ export function membersOf(sample: Sample, candidates: readonly WeightedCandidate
       const columns = hasMoved ? sample.kernel.columnsOf(movedRates) : shape.columns;
       nudged.push(condition(sample, candidate, movedRates, columns, movedSymbols, normals));
     }
-    return { weight, cutoff: shape.cutoff, light, nudged };
+    const openCutoff = knownUnseen === null ? shape.cutoff : Infinity;
+    return { weight, waryWeight, openCutoff, light, nudged };
   });
 }
 
@@ -60,27 +61,28 @@ function extend(from: number, to: number): number {
 
 /** Merges runs of light candidates, in order of unseen symbols, into their middle one. */
 function thin(candidates: readonly WeightedCandidate[]): WeightedCandidate[] {
+  const sizeOf = ({ weight, waryWeight }: Weights): number => (weight + waryWeight) / 2;
   const kept: WeightedCandidate[] = [];
   let run: WeightedCandidate[] = [];
-  let runWeight = 0;
+  let sum: Weights = { weight: 0, waryWeight: 0 };
   const endRun = (): void => {
     let below = 0;
-    const middle = run.find(({ weight }) => (below += weight) >= runWeight / 2);
-    if (middle && runWeight > 1e-4) kept.push({ ...middle, weight: runWeight });
-    [run, runWeight] = [[], 0];
+    const middle = run.find((each) => (below += sizeOf(each)) >= sizeOf(sum) / 2);
+    if (middle) kept.push({ ...middle, ...sum });
+    [run, sum] = [[], { weight: 0, waryWeight: 0 }];
   };
   for (const candidate of candidates.toSorted((a, b) => a.unseen - b.unseen)) {
-    if (candidate.weight >= 1 / MEMBER_SLOTS) {
+    if (sizeOf(candidate) >= 1 / MEMBER_SLOTS) {
       kept.push(candidate);
       continue;
     }
     run.push(candidate);
-    runWeight += candidate.weight;
-    if (runWeight >= 1 / MEMBER_SLOTS) endRun();
+    sum.weight += candidate.weight;
+    sum.waryWeight += candidate.waryWeight;
+    if (sizeOf(sum) >= 1 / MEMBER_SLOTS) endRun();
   }
   endRun();
-  const total = kept.reduce((sum, { weight }) => sum + weight, 0);
-  return kept.map((candidate) => ({ ...candidate, weight: candidate.weight / total }));
+  return kept;
 }
 
 /**

@@ -2,7 +2,7 @@ import { distinctOf, eventsOf, type Profile } from '../../profile/profile.js';
 import { Kernel } from './kernel.js';
 
 const USUAL_LIMIT = 30;
-const HIGHEST_LIMIT = 160;
+const HIGHER_LIMITS = [42, 56, 72, 90, 112, 140];
 /** Without a stated floor, no symbol is expected less often than this, unless the data insists. */
 const DEFAULT_FLOOR_RATE = 1e-3;
 /** No family of shapes is trusted to match a row more closely than one part in the root of this. */
@@ -58,18 +58,21 @@ export function trustIn(counts: Float64Array, symbolWeight: number): Float64Arra
 
 /** The highest light frequency. It moves up rather than cut through a crowd of like symbols. */
 function chooseLimit(profile: Profile, events: number, sampleRate: number): number {
-  let limit = USUAL_LIMIT;
-  while (limit < HIGHEST_LIMIT && sampleRate < 0.9) {
+  const shareNear = (limit: number): number => {
     const reach = 1.5 * Math.sqrt(limit);
     let nearby = 0;
     for (const [frequency, symbols] of profile) {
       if (frequency > limit + reach) break;
       if (frequency > limit - reach) nearby += frequency * symbols;
     }
-    if (nearby < 0.2 * events) break;
-    limit = Math.round(limit * 1.4);
-  }
-  return Math.max(1, Math.min(limit, Math.floor(events / 2)));
+    return nearby / events;
+  };
+  const usualShare = shareNear(USUAL_LIMIT);
+  // Near a rate of 1 there is little noise to mind, and higher limits would underflow.
+  const isCrowded = usualShare > 0.04 && sampleRate < 0.9;
+  const clearer = isCrowded ? HIGHER_LIMITS.find((each) => shareNear(each) < usualShare / 5) : null;
+  // A symbol with most of the traffic tells nothing about the rest.
+  return Math.min(clearer ?? USUAL_LIMIT, Math.floor(events / 2));
 }
 
 /** Robbins's formula gives the mean rate at each frequency, and no mean is below the least rate. */
@@ -91,7 +94,12 @@ function highestCutoff(light: Profile, limit: number, sampleRate: number, weight
 /** A profile scaled up from 1 symbol in 2^k has that factor in every row, and more noise. */
 function commonPowerOfTwo(light: Profile): number {
   if (light.length < 8) return 1;
-  let weight = 1;
-  while (light.every(([, symbols]) => symbols % (2 * weight) === 0)) weight *= 2;
-  return weight;
+  const divisor = greatestCommonDivisor(light.map(([, symbols]) => symbols));
+  return Number.isInteger(Math.log2(divisor)) ? divisor : 1;
+}
+
+export function greatestCommonDivisor(values: readonly number[]): number {
+  let divisor = 0;
+  for (let rest of values) while (rest > 0) [divisor, rest] = [rest, divisor % rest];
+  return divisor;
 }

@@ -1,5 +1,6 @@
 import { distinctOf } from '../../profile/profile.js';
-import { FAMILIES, type Family, PRIOR, shapeMaker } from './families.js';
+import { FAMILIES, type Family, floorOddsOf, PRIOR, shapeMaker } from './families.js';
+import type { Limits } from './limits.js';
 import { type Sample, trustIn } from './sample.js';
 import { type Candidate, Scorer } from './scoring.js';
 
@@ -7,19 +8,17 @@ import { type Candidate, Scorer } from './scoring.js';
 const NEGLIGIBLE = 7;
 const MAX_REFINEMENTS = 14;
 
-/** What is known besides the sample. */
-export interface Limits {
-  /** No rate is lower, and the rarest symbols may well have just this rate. */
-  statedFloorRate: number | null;
-  alphabetSize: number | null;
+export interface Weights {
+  /** The posterior probability. */
+  weight: number;
+  /** The same under a prior that is less sure of itself. The intervals use this one. */
+  waryWeight: number;
 }
 
-export interface WeightedCandidate extends Candidate {
+export interface WeightedCandidate extends Candidate, Weights {
   family: Family;
   /** The number of unseen symbols, if the candidate takes every symbol of the alphabet to occur. */
   knownUnseen: number | null;
-  /** Its posterior probability. */
-  weight: number;
 }
 
 /** One family, with one view of the alphabet, along its possible cut-offs. */
@@ -69,13 +68,16 @@ class Search {
     const { statedFloorRate } = this.limits;
     const tracks = this.tracks();
     const cutoffs = this.cutoffs();
-    const floorOdds = this.sample.kernel.sampleRate ? PRIOR.sampledFloorOdds : PRIOR.floorOdds;
     const weighed: WeightedCandidate[] = [];
-    const keep = ({ family, knownUnseen }: Track, { candidate, score }: Point, span: number) => {
-      const weight = score + Math.log(span);
-      if (weight > this.best - 2 * NEGLIGIBLE) {
-        weighed.push({ ...candidate, family, knownUnseen, weight });
-      }
+    const keep = (track: Track, { candidate, score }: Point, odds: number, waryOdds = odds) => {
+      if (score < this.best - 2 * NEGLIGIBLE) return;
+      const { family, knownUnseen } = track;
+      const density = Math.exp(score - this.best);
+      const wary = Math.exp(
+        score - this.best - PRIOR.wariness * this.logPriorOfReach(family, candidate),
+      );
+      const weights = { weight: density * odds, waryWeight: wary * waryOdds };
+      weighed.push({ ...candidate, ...weights, family, knownUnseen });
     };
     const atFloor = tracks.map((track) => {
       this.descend(track, cutoffs);
@@ -84,19 +86,20 @@ class Search {
       if (last?.candidate.shape.cutoff === statedFloorRate) return last;
       return this.fit(track, statedFloorRate, last);
     });
+    for (const track of tracks) this.refine(track);
     for (const [index, track] of tracks.entries()) {
-      this.refine(track);
-      const { points } = track;
+      const { points, family } = track;
       for (const [i, point] of points.entries()) {
         const span = ((points[i - 1] ?? point).logCutoff - (points[i + 1] ?? point).logCutoff) / 2;
         keep(track, point, span || 0.1);
       }
-      if (atFloor[index]) keep(track, atFloor[index], floorOdds);
+      const odds = floorOddsOf(family, this.sample.kernel.sampleRate > 0);
+      if (atFloor[index]) keep(track, atFloor[index], odds, odds ** (1 - PRIOR.wariness));
     }
-    const greatest = Math.max(...weighed.map(({ weight }) => weight));
-    let total = 0;
-    for (const each of weighed) total += each.weight = Math.exp(each.weight - greatest);
-    for (const each of weighed) each.weight /= total;
+    for (const kind of ['weight', 'waryWeight'] as const) {
+      const total = weighed.reduce((sum, each) => sum + each[kind], 0);
+      for (const each of weighed) each[kind] /= total;
+    }
     return weighed;
   }
 
@@ -190,22 +193,39 @@ class Search {
     const worthwhile = this.best - track.logPrior - NEGLIGIBLE;
     const candidate = track.scorer.fit(shape, start, worthwhile);
     if (!candidate) return null;
-    const score = candidate.logEvidence + track.logPrior + this.logPriorOfUnseen(track, candidate);
+    const score =
+      candidate.logEvidence +
+      track.logPrior +
+      this.logPriorOfReach(track.family, candidate) +
+      (track.knownUnseen === null ? this.logChanceOfFitting(candidate) : 0);
     if (!Number.isFinite(score)) return null;
     this.best = Math.max(this.best, score);
     return { logCutoff: Math.log(cutoff), score, candidate };
   }
 
-  private logPriorOfUnseen(track: Track, { unseen, unseenDeviation }: Candidate): number {
-    const { distinct } = this.sample;
-    const { alphabetSize } = this.limits;
-    const ratio = Math.log1p(unseen / distinct) / PRIOR.unseenDeviation;
-    const logPrior = 1 - Math.sqrt(1 + ratio * ratio);
-    if (alphabetSize === null || track.knownUnseen !== null) return logPrior;
-    // The chance that they fit in the alphabet, with a logistic curve in place of the normal.
-    const excess = (1.7 * Math.log(unseen / (alphabetSize - distinct + 0.5))) / unseenDeviation;
-    return logPrior - (excess > 30 ? excess : Math.log1p(Math.exp(excess)));
+  /** The prior on how far a distribution reaches below the sample, and below its own mean. */
+  private logPriorOfReach({ meanHeight }: Family, { shape, unseen }: Candidate): number {
+    const { distinct, events } = this.sample;
+    const logPrior = hyperbolic(Math.log1p(unseen / distinct) / PRIOR.unseenDeviation);
+    if (!meanHeight) return logPrior;
+    const [centre, scale] = meanHeight;
+    const height = Math.log(events / (distinct + unseen) / shape.cutoff);
+    return logPrior + hyperbolic((height - centre) / scale) - Math.log(scale);
   }
+
+  /** The chance that the unseen symbols fit in the alphabet, with a logistic curve for the normal. */
+  private logChanceOfFitting({ unseen, unseenDeviation }: Candidate): number {
+    const { alphabetSize } = this.limits;
+    if (alphabetSize === null) return 0;
+    const room = alphabetSize - this.sample.distinct + 0.5;
+    const excess = (1.7 * Math.log(unseen / room)) / unseenDeviation;
+    return excess > 30 ? -excess : -Math.log1p(Math.exp(excess));
+  }
+}
+
+/** A log density that is normal near 0, and falls only linearly far from it. */
+function hyperbolic(score: number): number {
+  return 1 - Math.sqrt(1 + score * score);
 }
 
 /** Minus the second derivative of the score at a point, or at the nearest that has neighbours. */
