@@ -9,7 +9,11 @@ type Load = () => Promise<{ register(program: Command): void }>;
 const COMMANDS = new Map<string, Load>([
   ['run', () => import('./run.js')],
   ['estimate', () => import('./estimate.js')],
+  ['send', () => import('./send.js')],
+  ['tail', () => import('./tail.js')],
   ['check', () => import('./check.js')],
+  ['test', () => import('./test.js')],
+  ['demo', () => import('./demo.js')],
 ]);
 
 async function main(argv: string[]): Promise<void> {

@@ -10,7 +10,7 @@ import { jsonOption, unitOption } from './arguments.js';
 import { LeftOut } from './left-out.js';
 import { Printer } from './print.js';
 import { fileProgress } from './progress.js';
-import { addServerOptions, type ServeOptions } from './serve.js';
+import { addServerOptions, serve, type ServeOptions } from './serve.js';
 import { stopSignal } from './stop-signal.js';
 
 interface RunFlags extends ServeOptions {
@@ -53,7 +53,7 @@ export function register(program: Command): void {
       if (flags.brokers !== undefined) {
         config.kafka.brokers = connectionFromEnvironment(flags.brokers, {}).brokers;
       }
-      return runOnKafka(config, flags, command.getOptionValueSource('port') === 'default');
+      return runOnKafka(config, flags, command);
     });
 }
 
@@ -93,30 +93,20 @@ async function runOnFile(config: PipelineConfig, path: string, flags: RunFlags):
 async function runOnKafka(
   config: PipelineConfig,
   flags: RunFlags,
-  isDefaultPort: boolean,
+  command: Command,
 ): Promise<void> {
   const signal = stopSignal();
-  const [{ runPipeline }, { createDelivery }, { logObserver }, { startServer }] = await Promise.all(
-    [
-      import('../pipeline/run-on-kafka.js'),
-      import('../pipeline/delivery/index.js'),
-      import('../pipeline/log-observer.js'),
-      import('../server/index.js'),
-    ],
-  );
+  const [{ runPipeline }, { createDelivery }, { logObserver }] = await Promise.all([
+    import('../pipeline/run-on-kafka.js'),
+    import('../pipeline/delivery/index.js'),
+    import('../pipeline/log-observer.js'),
+  ]);
   const logger = createLogger(flags.logLevel).child({ pipeline: config.name });
   const delivery = createDelivery(config.sink, logger);
-  const serving = {
+  const server = await serve(command, {
     pipeline: config.name,
-    host: flags.host,
     logger,
     deliveryCounts: () => delivery.counts(),
-  };
-  const server = await startServer({ ...serving, port: flags.port }).catch((error: unknown) => {
-    // Several copies of the same command must be able to run on one machine.
-    if (!isDefaultPort) throw error;
-    logger.warn(`Port ${flags.port} is taken, so another is used. Set --port to choose one.`);
-    return startServer({ ...serving, port: 0 });
   });
   logger.info({ url: server.url }, 'Serving the dashboard, /metrics, /healthz and /readyz.');
   try {

@@ -53,7 +53,10 @@ function* estimateProblems(config: PipelineConfig): Generator<Problem> {
       .filter((key) => message.includes(key))
       .slice(0, 1);
   const ofShared = refusalOf(() => checkEstimateOptions(shared));
-  if (ofShared !== null) return yield { path: keyIn(ofShared), message: ofShared };
+  if (ofShared !== null) {
+    yield { path: keyIn(ofShared), message: ofShared };
+    return;
+  }
   for (const [name, { options }] of Object.entries(config.fields)) {
     const message = refusalOf(() => checkEstimateOptions({ ...shared, ...options }));
     if (message !== null) yield { path: ['fields', name, ...keyIn(message)], message };

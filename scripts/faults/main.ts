@@ -1,0 +1,49 @@
+// The long fault test: npm run faults -- [--faults 100] [--seed 1] [--shards 0] [--without-transactions]
+import { isDeepStrictEqual, parseArgs } from 'node:util';
+import { seededRandom } from '../../src/profile/random.js';
+import { FAULTS, runTrial, type Fault } from './trial.js';
+
+/** Kills are the most telling and the quickest. A topic can gain only so many partitions. */
+const MIX: Fault[] = [
+  ...FAULTS.filter((f) => f !== 'partition'),
+  'rebalance',
+  'freeze',
+  ...Array<Fault>(6).fill('kill'),
+];
+const ADDED_PARTITIONS = 4;
+
+const { values } = parseArgs({
+  options: {
+    faults: { type: 'string', default: '100' },
+    seed: { type: 'string', default: '1' },
+    shards: { type: 'string', default: '0' },
+    'without-transactions': { type: 'boolean' },
+  },
+});
+const [count, seed, shards] = [values.faults, values.seed, values.shards].map(Number);
+const random = seededRandom(seed);
+const partitionEvery = Math.ceil(count / ADDED_PARTITIONS);
+const faults = Array.from({ length: count }, (_, index): Fault =>
+  index % partitionEvery === partitionEvery >> 1
+    ? 'partition'
+    : MIX[Math.floor(random() * MIX.length)],
+);
+
+const result = await runTrial({
+  seed,
+  faults,
+  shards,
+  withoutTransactions: values['without-transactions'],
+  onFault: (fault, number) => console.error(`${number}/${count} ${fault}`),
+});
+console.log(
+  FAULTS.map((kind) => `${faults.filter((fault) => fault === kind).length} ${kind}`).join(', '),
+);
+for (const [output, { disturbed, undisturbed }] of Object.entries(result)) {
+  const isSame = undisturbed.length > 0 && isDeepStrictEqual(disturbed, undisturbed);
+  const repeated = disturbed.length - new Set(disturbed).size;
+  console.log(
+    `${output}: ${disturbed.length} records (${repeated} repeated) against ${undisturbed.length} undisturbed: ${isSame ? 'the same bytes' : 'DIFFERENT'}`,
+  );
+  if (!isSame) process.exitCode = 1;
+}

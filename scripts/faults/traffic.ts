@@ -1,0 +1,82 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { seededRandom } from '../../src/profile/random.js';
+import { produce } from '../../test/support/kafka.js';
+
+const START_MS = Date.UTC(2024, 0, 1);
+const EVENTS_PER_TICK = 120;
+const TICK_MS = 300;
+/** Each tick is one second of event time. */
+const EVENT_MS_PER_TICK = 1000;
+
+/** Seeded events in two groups, with floods that fire an alert, and some late and bad records. */
+export class Traffic {
+  partitions = 3;
+  readonly #random: () => number;
+  #tick = 0;
+  #isStopping = false;
+  #running = Promise.resolve();
+
+  constructor(
+    private readonly topic: string,
+    private readonly brokers: string,
+    seed: number,
+  ) {
+    this.#random = seededRandom(seed);
+  }
+
+  start(): void {
+    this.#running = (async () => {
+      while (!this.#isStopping) {
+        await this.#send(Array.from({ length: EVENTS_PER_TICK }, (_, index) => this.#event(index)));
+        this.#tick += 1;
+        await sleep(TICK_MS);
+      }
+    })();
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopping = true;
+    await this.#running;
+  }
+
+  /** Moves every partition a day on, which closes all windows so far. Returns that time. */
+  async closeAllWindows(): Promise<number> {
+    const time = START_MS + this.#tick * EVENT_MS_PER_TICK + 86_400_000;
+    const value = JSON.stringify({ time, site: 'a', user: 'last' });
+    await this.#send(
+      Array.from({ length: 3 * this.partitions }, (_, at) => ({
+        partition: at % this.partitions,
+        value,
+      })),
+    );
+    return time;
+  }
+
+  #event(index: number): { partition: number; value: string } {
+    const random = this.#random;
+    const partition = index % this.partitions;
+    if (random() < 0.005) return { partition, value: `{"broken ${this.#tick}` };
+    // A new partition's first events are on time, as they are when a producer starts to use it.
+    const isLate = index > EVENTS_PER_TICK / 2 && random() < 0.02;
+    const delayMs = Math.floor(random() * (isLate ? 9000 : 400));
+    const isFlood = this.#tick % 24 >= 16 && random() < 0.7;
+    const user = isFlood ? `bot-${random()}` : `user-${Math.floor(60 ** random())}`;
+    const time = START_MS + (this.#tick + index / EVENTS_PER_TICK) * EVENT_MS_PER_TICK - delayMs;
+    return {
+      partition,
+      value: JSON.stringify({ time: Math.floor(time), site: random() < 0.5 ? 'a' : 'b', user }),
+    };
+  }
+
+  /** A repeat after a failure does no harm: the undisturbed run reads the same topic. */
+  async #send(messages: { partition: number; value: string }[]): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await produce(this.topic, messages, this.brokers);
+      } catch (error) {
+        if (attempt === 20) throw error;
+        await sleep(500);
+      }
+    }
+  }
+}

@@ -1,0 +1,39 @@
+import fc from 'fast-check';
+
+/** Window shapes, steps that do not divide the size and steps longer than it among them. */
+export const shapes = fc.record({
+  sizeMs: fc.integer({ min: 1, max: 30 }),
+  everyMs: fc.integer({ min: 3, max: 35 }),
+  offsetMs: fc.integer({ min: 0, max: 10 }),
+  graceMs: fc.integer({ min: 0, max: 15 }),
+});
+
+/** One partition's events, roughly in order, starting before the epoch. */
+export function logs({ strays = false, rates = false } = {}) {
+  const event = fc.record({
+    step: fc.integer({ min: 0, max: 5 }),
+    delay: fc.oneof(
+      { weight: 4, arbitrary: fc.constant(0) },
+      fc.integer({ min: strays ? -200 : 0, max: 30 }),
+    ),
+    symbol: fc.constantFrom(...'aaabbcdefgh'),
+    group: fc.constantFrom('x', 'x', '__proto__'),
+    oneIn: rates ? fc.constantFrom(2, 2, 4, 10) : fc.constant(undefined),
+  });
+  return fc.array(event, { maxLength: 80, size: 'max' }).map((events) => {
+    let clock = -40;
+    return events.map(({ step, delay, ...rest }) => ({ ...rest, time: (clock += step) - delay }));
+  });
+}
+
+/** Which of three partitions is read next, how far, and whether the process then dies. */
+export const schedules = fc.array(
+  fc.record({
+    partition: fc.nat(2),
+    most: fc.integer({ min: 1, max: 12 }),
+    crashes: fc.nat(6).map((n) => n === 0),
+  }),
+  { maxLength: 80, size: 'max' },
+);
+
+export const drifts = fc.constantFrom(undefined, 'previous', { group: 'x' });
