@@ -9,6 +9,8 @@ import type { RecordBatch } from './records.js';
 import type { Slots, ValueReader } from './slots.js';
 import { MatchWatch } from './unmatched.js';
 
+const FORMAT_OF_SETTING = { pattern: 'text', schema: 'avro', framing: 'avro' };
+
 /** Turns records into events. */
 export interface Decoder {
   /**
@@ -28,7 +30,7 @@ export async function createDecoder(spec: EventSpec): Promise<Decoder> {
 }
 
 /** The format of a topic's values. A `schema` or a `pattern` implies its own. */
-export function formatOf({ format, schema, framing, pattern }: SourceFormat): Format {
+function formatOf({ format, schema, framing, pattern }: SourceFormat): Format {
   return format ?? ((schema ?? framing) ? 'avro' : pattern ? 'text' : 'json');
 }
 
@@ -36,6 +38,13 @@ async function createValueReader(spec: EventSpec, slots: Slots): Promise<ValueRe
   // Values that nothing looks into may be in any format.
   if (slots.inValue().length === 0) return createTextReader(slots);
   const format = formatOf(spec.source);
+  for (const [setting, needed] of Object.entries(FORMAT_OF_SETTING)) {
+    if (spec.source[setting as keyof SourceFormat] !== undefined && format !== needed) {
+      throw new UsageError(
+        `source.${setting} is for the format ${needed}, not ${format}. Remove one of them.`,
+      );
+    }
+  }
   if (format === 'json') return new JsonReader(slots);
   if (format === 'text') return createTextReader(slots, spec.source.pattern);
   if (format === 'access-log') return createAccessLogReader(slots);

@@ -6,7 +6,7 @@ import { createDecoder } from './decoder.js';
 import { EventReader } from './event-reader.js';
 import type { ByteStream } from './file/byte-stream.js';
 import { decodeAll } from './file/decode-all.js';
-import { detectLayout, SAMPLE_BYTES } from './file/detect.js';
+import { detectLayout, SAMPLE_BYTES, type Layout } from './file/detect.js';
 import { asUtf8 } from './file/encoding.js';
 import { splitJsonDocuments } from './file/json-documents.js';
 import { lineEndOf, splitLines } from './file/lines.js';
@@ -21,9 +21,9 @@ export type RecordFileOptions = ReadOptions &
 
 const AVRO_MAGIC = '4f626a01';
 
-/** A file's records, and the format that each is now in. */
+/** A file's records, which are JSON unless its layout is lines of another format. */
 interface RecordSource {
-  format: 'json' | 'text' | 'access-log';
+  layout: Layout;
   batches: AsyncIterable<RecordBatch>;
 }
 
@@ -39,10 +39,17 @@ export function readEventFile(
   return withFile(path, options, async function* (bytes, isLive) {
     const paths = new EventReader(spec).slots.inValue().map((slot) => slot.path);
     const wanted = paths.filter((wanted) => wanted !== WHOLE_VALUE).map(columnOf);
-    const { format, batches } = await openRecords(bytes, path, spec, wanted, options);
-    const decoder = await createDecoder({ ...spec, source: { ...spec.source, format } });
-    const hint = formatHint(format, spec);
-    yield* decodeAll(batches, decoder, { label: labelOf(path), hint, isLive }, options);
+    const { layout, batches } = await openRecords(bytes, path, spec, wanted, options);
+    const { time, filter, sampleRate, pattern } = spec.source;
+    const format = layout.kind === 'lines' ? layout.format : 'json';
+    const source = { format, pattern, time, filter, sampleRate };
+    const facts = {
+      label: labelOf(path),
+      hint: hintFor(layout, wanted, spec.source),
+      guessesTimeUnit: time?.unit === undefined,
+      isLive,
+    };
+    yield* decodeAll(batches, await createDecoder({ ...spec, source }), facts, options);
   });
 }
 
@@ -86,7 +93,8 @@ async function openRecords(
     const { containerAsJson } = await import('./avro/container.js');
     const { loadSchemas } = await import('./avro/reader.js');
     const [readerSchema = null] = await loadSchemas(spec);
-    return { format: 'json', batches: containerAsJson(bytes, label, readerSchema) };
+    const batches = containerAsJson(bytes, label, readerSchema);
+    return { layout: { kind: 'json-documents' }, batches };
   }
   const { format, delimiter, encoding, pattern } = spec.source;
   const text = await asUtf8(bytes, encoding);
@@ -99,16 +107,15 @@ async function openRecords(
       : splitLines(text, lineEndOf(sample), layout.kind === 'table');
   if (layout.kind === 'table') batches = rowsAsJson(batches, layout.header, wanted ?? []);
   return {
-    format: layout.kind === 'lines' ? layout.format : 'json',
+    layout,
     batches: warnOfStrayBytes(batches, label, options),
   };
 }
 
+/** Opening brackets alone do not tell a format. */
 function hasWholeLine(start: Buffer): boolean {
-  return start.includes(
-    '\n',
-    start.findIndex((byte) => byte > 0x20 && byte !== 0x5b && byte !== 0x7b),
-  );
+  const content = start.findIndex((byte) => byte > 0x20 && byte !== 0x5b && byte !== 0x7b);
+  return content >= 0 && start.includes('\n', content);
 }
 
 async function* warnOfStrayBytes(
@@ -136,7 +143,13 @@ function valueAt({ bytes, valueRanges }: RecordBatch, index: number): Buffer {
   return bytes.subarray(valueRanges[2 * index], valueRanges[2 * index + 1]);
 }
 
-function formatHint(readAs: RecordSource['format'], { source }: EventSpec): string {
-  const wasGuess = readAs === 'text' && source.format !== 'text' && source.pattern === undefined;
+/** What the file's layout adds to the message that a path matched nothing. */
+function hintFor(layout: Layout, wanted: string[], { format, pattern }: SourceFormat): string {
+  if (layout.kind === 'table') {
+    const hasAll = layout.header.matches === wanted.length;
+    return hasAll ? ' The header has that column, but it is empty in every row.' : '';
+  }
+  const isText = layout.kind === 'lines' && layout.format === 'text';
+  const wasGuess = isText && format !== 'text' && pattern === undefined;
   return wasGuess ? ' It was read as plain text; if it is not, name its format.' : '';
 }

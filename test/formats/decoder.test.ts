@@ -245,7 +245,10 @@ test('a misspelled filter, and a topic in another format, are reported too', asy
   t.regex((await decode([raw('\0\0\0\0\x01\x02a')])).unmatched!, /Set source.format: avro/);
 });
 
-test('a topic cannot be CSV', async (t) => {
+test('a topic cannot be CSV, and no setting of another format is ignored', async (t) => {
+  await t.throwsAsync(decode([], { source: { format: 'json', pattern: 'a' } }), {
+    message: /source.pattern is for the format text/,
+  });
   await t.throwsAsync(decode([], { source: { format: 'csv' } }), { instanceOf: UsageError });
 });
 

@@ -123,6 +123,7 @@ test('text and access logs are detected, and are sent as they are', async (t) =>
   t.like(events, [{ timeMs: Date.parse('2000-10-10T20:55:36Z'), names: ['A (b, c)'] }]);
   for (const lines of [
     [log, log],
+    ['Doe, Jane', 'Roe, Richard'],
     ['[12:00] up', '[12:01] down'],
     ['one', 'two, or three', 'four', 'five'],
   ]) {
@@ -156,6 +157,29 @@ test('a bad element of an array costs only itself', async (t) => {
     [3, 'undecodable'],
     [4, 'missing-field'],
   ]);
+});
+
+test('JSON may be under a comment, or inside a Markdown fence', async (t) => {
+  const array = JSON.stringify([{ u: 1 }, { u: 2 }], null, 1);
+  for (const text of [
+    `// exported\n${array}`,
+    `\`\`\`json\n${array}\n\`\`\`\n`,
+    '# x\n{"u":1}\n{"u":2}',
+  ]) {
+    t.deepEqual((await readEvents(text)).names, ['1', '2']);
+  }
+});
+
+test('times that look like dates, and not like seconds, bring a warning', async (t) => {
+  const warningsFor = async (time: number, unit?: 's') => {
+    const warnings: string[] = [];
+    const source = { time: { field: 'u', unit } };
+    await readEvents(`u\n${time}\n`, { source }, { onWarning: (text) => warnings.push(text) });
+    return warnings.join();
+  };
+  t.regex(await warningsFor(45352), /line 2: the time 45352 was read as seconds.*excel/);
+  t.regex(await warningsFor(20240301), /yyyymmdd/);
+  t.is((await warningsFor(45352, 's')) + (await warningsFor(1.7e9)) + (await warningsFor(0)), '');
 });
 
 test('a quoted cell may span lines, and a bad row costs only itself', async (t) => {
@@ -216,6 +240,7 @@ for (const [title, content, message, spec] of [
   ['a workbook', raw('PK\x03\x04\x14\0'), /save it as CSV/],
   ['a wrong JSON field', '{"user":1,"page":2}', /Nothing matches the field "u".*user, page/],
   ['a wrong column', 'user;page\na;b\n', /Nothing matches the field "u".*user, page/],
+  ['an empty column', 'u,v\n,1\n', /empty in every row/],
   ['a field of plain text', 'a\nb\n', /read as plain text/],
   ['a key', '{"u":1}', /Only Kafka records have keys/, { fields: { u: '$key' } }],
   [

@@ -109,6 +109,16 @@ test('a stated unit outranks the size of the number', (t) => {
   t.throws(() => parse('1442018818771', { unit: 's' }), { message: /unit/ });
 });
 
+test('numbers may be spreadsheet dates or compact dates, if told', (t) => {
+  t.is(parse('45352', { unit: 'excel' }), Date.UTC(2024, 2, 1));
+  t.is(parse('45352.0416666667', { unit: 'excel', zone: 'Europe/Berlin' }), Date.UTC(2024, 2, 1));
+  t.is(parse('20240301', { unit: 'yyyymmdd' }), Date.UTC(2024, 2, 1));
+  t.throws(() => parse('1e99', { unit: 'excel', zone: 'Europe/Berlin' }), {
+    instanceOf: BadRecord,
+  });
+  t.throws(() => parse('2024031', { unit: 'yyyymmdd' }), { instanceOf: BadRecord });
+});
+
 test('a zone applies only to times that have none, and follows its clock changes', (t) => {
   const inNewYork = (text: string) =>
     new Date(parse(text, { zone: 'America/New_York' })).toISOString();

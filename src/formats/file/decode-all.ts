@@ -2,6 +2,7 @@ import { PmlError } from '../../errors.js';
 import type { EventBatch, RejectedEvent } from '../../windows/events.js';
 import type { Decoder } from '../decoder.js';
 import type { RecordBatch } from '../records.js';
+import { doubtAbout } from '../time/parser.js';
 import type { ReadOptions } from './open.js';
 
 /** How far a path may match nothing before that is worth a warning ahead of the end. */
@@ -11,6 +12,8 @@ interface FileFacts {
   label: string;
   /** What to add when a path matches nothing. */
   hint: string;
+  /** Whether the unit of its times was left to be guessed. */
+  guessesTimeUnit: boolean;
   /** Whether someone may be waiting for each batch. */
   isLive: boolean;
 }
@@ -23,7 +26,7 @@ interface FileFacts {
 export async function* decodeAll(
   batches: AsyncIterable<RecordBatch>,
   decoder: Decoder,
-  { label, hint, isLive }: FileFacts,
+  { label, hint, guessesTimeUnit, isLive }: FileFacts,
   options: ReadOptions,
 ): AsyncGenerator<EventBatch> {
   const held: EventBatch[] = [];
@@ -33,6 +36,9 @@ export async function* decodeAll(
   for await (const batch of batches) {
     const events = await decoder.decode(batch);
     held.push(events);
+    const doubt = guessesTimeUnit && !isAnyUsable && doubtAbout(events.timesMs[0]);
+    if (doubt && events.length > 0)
+      options.onWarning?.(`${label}, line ${events.offsets[0]}: ${doubt}`);
     isAnyUsable ||= events.length + events.filtered > 0;
     firstFault ??= events.rejected.at(0);
     if (patienceBytes > 0) {

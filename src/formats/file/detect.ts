@@ -6,6 +6,10 @@ import { lineEndOf } from './lines.js';
 /** How much of a file's start decides its format. */
 export const SAMPLE_BYTES = 2 ** 20;
 const SAMPLE_LINES = 100;
+/** Comments, and the fence of JSON that was pasted from Markdown. */
+const PREAMBLE = /^(?:(?:```|\/\/|#|\/\*)[^\n]*\s*)+/;
+/** People put a space after a comma; programs that write tables seldom do. */
+const PROSE = /\S, /;
 const SCALAR = String.raw`(?:"(?:[^"\\\n]|\\.)*"|-?\d[\d.eE+-]*|true|false|null)`;
 const ARRAY_START = new RegExp(String.raw`^\s*\[\s*(?:\{\s*["}]|(?:\[\s*)?${SCALAR}\s*,|\[\s*\n)`);
 
@@ -41,15 +45,22 @@ export function detectLayout(sample: Buffer, isWhole: boolean, hints: Hints): La
   if (format === 'csv' || delimiter !== undefined) return tableOr('text', table());
 
   const filled = trimmed.filter((line) => line.trim() !== '');
-  const json = jsonLayout(text, filled, isWhole);
-  if (json?.kind === 'json-documents') return json;
-  if (wanted?.length === 0) return (format && json) ?? { kind: 'lines', format: 'text' };
+  const json = jsonLayout(
+    text.replace(PREAMBLE, ''),
+    filled.filter((line) => !PREAMBLE.test(line)),
+    isWhole,
+  );
+  const isArray = json?.kind === 'json-documents' && /^\s*\[/.test(text);
+  if (wanted?.length === 0 && !(json && (format || isArray))) return tableOr('text', null);
   if (json) return json;
   if (filled.some(isAccessLogLine)) return { kind: 'lines', format: 'access-log' };
   const header = table();
   const isTable =
     header !== null &&
-    (header.matches > 0 || /\.[ct]sv(\.gz)?$/i.test(hints.path) || looksLikeHeader(header));
+    (header.matches > 0 ||
+      /\.[ct]sv(\.gz)?$/i.test(hints.path) ||
+      (looksLikeHeader(header) &&
+        !(header.delimiter === ',' && PROSE.test(trimmed[header.line - 1]))));
   if (wanted?.every((name) => name === 'line') && !header?.matches) return tableOr('text', null);
   const mayBeJson = format === 'json' || /^\s*[{[]/.test(text) || !(isWhole || lines.length > 1);
   return tableOr(mayBeJson ? 'json' : 'text', isTable ? header : null);
@@ -68,7 +79,7 @@ function jsonLayout(text: string, lines: string[], isWhole: boolean): Layout | n
   // Lines that are bad, or are a title, cost only themselves.
   if (lines.some(isRecord) || isRecord(first.trim())) return { kind: 'lines', format: 'json' };
   if (!/^\s*\{\s*"/.test(text)) return null;
-  const spansLines = lines.length > 1 && /^\s*\}/m.test(text);
+  const spansLines = lines.length > 1 && /^[ \t]*\}/m.test(text);
   return spansLines || /\}\s*\{/.test(first)
     ? { kind: 'json-documents' }
     : { kind: 'lines', format: 'json' };

@@ -2,13 +2,13 @@ import { UsageError } from '../../errors.js';
 import { canonicalNumber } from '../json/canonical.js';
 import { BadRecord } from '../limits.js';
 import { bytesToText, quote } from '../text.js';
-import { clockMs, dayStartMs, MINUTE_MS } from './calendar.js';
+import { clockMs, DAY_MS, dayStartMs, MINUTE_MS } from './calendar.js';
 import { needsDateOrder, parseWrittenTime, type DateOrder } from './written.js';
 import { zoneNamed, type Zone } from './zone.js';
 
 /** The digits that an epoch time in each unit has beyond whole milliseconds. */
-const EXTRA_DIGITS = { s: -3, ms: 0, us: 3, ns: 6 };
-export const TIME_UNITS = ['s', 'ms', 'us', 'ns'] as const;
+const EXTRA_DIGITS: Record<string, number | undefined> = { s: -3, ms: 0, us: 3, ns: 6 };
+export const TIME_UNITS = ['s', 'ms', 'us', 'ns', 'excel', 'yyyymmdd'] as const;
 
 export interface TimeOptions {
   zone?: string;
@@ -18,6 +18,8 @@ export interface TimeOptions {
 
 const EARLIEST_MS = dayStartMs(1, 1, 1);
 const LATEST_MS = dayStartMs(9999, 12, 31) + clockMs(23, 59, 59, 999);
+/** Spreadsheets count days from here, in effect: they take 1900 for a leap year. */
+const EXCEL_EPOCH_MS = dayStartMs(1899, 12, 30);
 const MAX_TIME_BYTES = 100;
 const EPOCH = /^\+?(-?\d+(?:\.\d+)?(?:e[+-]?\d\d?)?)$/i;
 /** As milliseconds, these would lie after the year 2500. */
@@ -88,6 +90,7 @@ export class TimeParser {
     const digits = end - start;
     if (digits === 0 || digits === 14 || digits > 19 || bytes[start] === 0x30) return NaN;
     const extra = this.extraDigits(digits);
+    if (extra === undefined) return NaN;
     let value = 0;
     for (let at = start; at < end; at++) {
       if (!isDigit(bytes[at])) return NaN;
@@ -96,7 +99,8 @@ export class TimeParser {
     return extra < 0 ? 1000 * value : value;
   }
 
-  private extraDigits(wholeDigits: number): number {
+  /** Undefined if numbers count no part of a second. */
+  private extraDigits(wholeDigits: number): number | undefined {
     const { unit } = this.options;
     if (unit !== undefined) return EXTRA_DIGITS[unit];
     return wholeDigits <= 11 ? -3 : wholeDigits <= 14 ? 0 : wholeDigits <= 17 ? 3 : 6;
@@ -109,18 +113,21 @@ export class TimeParser {
       const epoch = isCompactDate ? null : EPOCH.exec(text);
       this.lastText = text;
       this.lastTextMs = epoch
-        ? this.epoch(canonicalNumber(epoch[1]))
+        ? this.number(canonicalNumber(epoch[1]))
         : parseWrittenTime(text, this.zone, this.options.dateOrder);
     }
     if (isUsableTime(this.lastTextMs) && end - start <= MAX_TIME_BYTES) return this.lastTextMs;
     throw new BadRecord('bad-time', `${quote(text)} ${this.faultOf(text)}`);
   }
 
-  /** Moves the point in the text, since a double cannot hold nanoseconds. */
-  private epoch(decimal: string): number {
+  private number(decimal: string): number {
+    const { unit } = this.options;
+    if (unit === 'excel') return this.zone(EXCEL_EPOCH_MS + Math.round(Number(decimal) * DAY_MS));
+    if (unit === 'yyyymmdd') return parseWrittenTime(`${decimal}t00`, this.zone);
+    // The point is moved in the text, since a double cannot hold nanoseconds.
     const [whole, fraction = ''] = decimal.replace('-', '').split('.');
     const digits = `000000${whole}${fraction}000`;
-    const point = 6 + whole.length - this.extraDigits(whole.length);
+    const point = 6 + whole.length - this.extraDigits(whole.length)!;
     const wholeMs = Number(digits.slice(0, point));
     return decimal.startsWith('-')
       ? 0 - wholeMs - (/[1-9]/.test(digits.slice(point)) ? 1 : 0)
@@ -134,6 +141,15 @@ export class TimeParser {
     }
     return 'is not a time. Write ISO 8601, such as 2024-01-31T12:00:00Z, or an epoch number.';
   }
+}
+
+/** Advice, if a time that was read as epoch seconds is more likely a number of another kind. */
+export function doubtAbout(timeMs: number): string | null {
+  const seconds = timeMs / 1000;
+  const advice = (what: string, unit: string): string =>
+    `the time ${seconds} was read as seconds since 1970. If it is ${what}, set source.time.unit (--time-unit) to ${unit}.`;
+  if (seconds >= 25_000 && seconds < 60_000) return advice("a spreadsheet's date", 'excel');
+  return /^(19|20)\d\d[01]\d[0-3]\d$/.test(String(seconds)) ? advice('a date', 'yyyymmdd') : null;
 }
 
 export function unknownZone(name: string): string {

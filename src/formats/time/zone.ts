@@ -4,6 +4,8 @@ import { DAY_MS, MINUTE_MS } from './calendar.js';
 export type Zone = (wallMs: number) => number;
 
 const OFFSET = /^(?:z|utc?|gmt|(?:utc|gmt)?([+\-−])(\d\d?)(?::?(\d\d)(?::(\d\d))?)?)$/i;
+/** Past any usable time, and within those that Intl takes. */
+const MAX_WALL_MS = 1e15;
 const MAX_CACHED_DAYS = 10_000;
 
 /** Reads `Z`, `UTC`, `+05:30`, `-0800` or `GMT+2`; NaN for anything else. */
@@ -31,7 +33,7 @@ export function zoneNamed(name: string): Zone | null {
   const offsetAt = (timeMs: number): number => offsetMsOf(format.format(timeMs).split(' ').pop()!);
   const changes = new Map<number, ClockChange>();
   return (wallMs) => {
-    if (Number.isNaN(wallMs)) return NaN;
+    if (!(Math.abs(wallMs) < MAX_WALL_MS)) return NaN;
     const day = Math.floor(wallMs / DAY_MS);
     let change = changes.get(day);
     if (!change) {
