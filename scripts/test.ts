@@ -4,12 +4,12 @@ import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import './exit-on-signal.js';
 import { LocalBroker } from './kafka/local-broker.js';
 import { hasJavaAndMaven } from './kafka/maven.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pml-stream-test-'));
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => process.exit(1));
 
 const skipLog = join(folder, 'skipped');
 writeFileSync(skipLog, '');

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import kafkajs, { type Admin, type Kafka, type Message } from 'kafkajs';
+import '../../scripts/exit-on-signal.js';
 
 export { LocalBroker } from '../../scripts/kafka/local-broker.js';
 export { freePort } from '../../scripts/kafka/ports.js';
