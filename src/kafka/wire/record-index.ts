@@ -76,7 +76,8 @@ export class RecordIndex implements RecordBatch {
     return true;
   }
 
-  headerAt(index: number, name: string): Buffer | null {
+  // A property, so that it survives when a batch is copied with `{ ...batch }`.
+  readonly headerAt = (index: number, name: string): Buffer | null => {
     let found: Buffer | null = null;
     this.at = this.headerStarts[index];
     for (let left = this.varint(); left > 0; left--) {
@@ -88,7 +89,7 @@ export class RecordIndex implements RecordBatch {
       this.at += Math.max(valueSize, 0);
     }
     return found;
-  }
+  };
 
   /** Notes where a key or value lies, and steps over it. */
   private range(ranges: Int32Array, slot: number, limit: number): boolean {

@@ -41,7 +41,8 @@ test('gives keys, values, tombstones, times and headers', async (t) => {
     { offset: 1, key: 'gone', value: null, timestampMs: 1000 },
     { offset: 2, key: null, value: '', timestampMs: 1700000000123 },
   ]);
-  const header = (index: number, name: string) => records.headerAt(index, name)?.toString();
+  const header = (index: number, name: string) =>
+    ({ ...records }).headerAt(index, name)?.toString();
   t.deepEqual(
     [header(0, 'a'), header(0, 'é'), header(0, 'b'), header(1, 'b'), header(2, 'a')],
     ['2', 'x', undefined, '', undefined],
