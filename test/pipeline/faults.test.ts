@@ -1,0 +1,24 @@
+import { runTrial } from '../../scripts/faults/trial.js';
+import { needs } from '../support/needs.js';
+
+const test = needs('java', 'kcat');
+
+for (const [title, options] of Object.entries({
+  unscaled: {
+    seed: 1,
+    shards: 0,
+    faults: ['kill', 'partition', 'freeze', 'sink', 'rebalance', 'restart', 'kill'],
+  },
+  scaled: { seed: 2, shards: 3, faults: ['rebalance', 'kill', 'partition', 'freeze', 'kill'] },
+})) {
+  test.serial(
+    `${title}, each record appears once, byte for byte that of an undisturbed run`,
+    async (t) => {
+      t.timeout(400_000);
+      for (const [output, { disturbed, undisturbed }] of Object.entries(await runTrial(options))) {
+        t.true(undisturbed.length > 0, `${output} has records`);
+        t.deepEqual(disturbed, undisturbed, output);
+      }
+    },
+  );
+}
