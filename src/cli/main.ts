@@ -14,6 +14,8 @@ const COMMANDS = new Map<string, Load>([
   ['check', () => import('./check.js')],
   ['test', () => import('./test.js')],
   ['demo', () => import('./demo.js')],
+  ['test', () => import('./test.js')],
+  ['demo', () => import('./demo.js')],
 ]);
 
 async function main(argv: string[]): Promise<void> {
