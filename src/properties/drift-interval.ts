@@ -11,7 +11,7 @@ export interface Interval {
  * No shape is exactly right, and more data does not mend that where symbols are rare. So a change
  * is taken to be uncertain by a further share of itself, up to this, as a 95% half-width.
  */
-const SHAPE_ERROR = 0.25;
+const SHAPE_ERROR = 0.27;
 const TAIL = 0.025;
 
 /**

@@ -28,14 +28,16 @@ export function estimatePairProperty(
   const pooled = fitProfile(
     normalizeProfile(profile.map(([inP, inQ, symbols]) => [inP + inQ, symbols])),
   );
-  const measureAt = (parcels: Parcels, rates: Distribution): number => {
-    const result = measure(unfold(parcels, rates, eventsP + eventsQ));
+  const checked = (levels: JointDistribution): number => {
+    const result = measure(levels);
     if (Number.isFinite(result)) return result;
     throw new UsageError(
       `A property must give a finite number for every pair of distributions, not ${result}. Allow for p or q being 0.`,
     );
   };
-  const accounts = measurePair(pair, (parcels) => ({
+  const measureAt = (parcels: Parcels, rates: Distribution): number =>
+    checked(unfold(parcels, rates, eventsP + eventsQ));
+  const accounts = measurePair(pair, 'rows', (parcels) => ({
     result: measureAt(parcels, pooled.distribution),
     parcels: parcels.copy(),
   }));
@@ -49,7 +51,16 @@ export function estimatePairProperty(
   const typical = [accounts.unchanged, accounts.counted, ...accounts.changed].reduce((a, b) =>
     Math.abs(b.result - value) < Math.abs(a.result - value) ? b : a,
   );
-  const fromRates = pooled.property((rates) => measureAt(typical.parcels, rates));
+  const fromRates = pooled.property((rates) =>
+    typical === accounts.unchanged
+      ? checked(
+          rates.map(({ probability, symbols }) => ({
+            probabilities: [probability, probability],
+            symbols,
+          })),
+        )
+      : measureAt(typical.parcels, rates),
+  );
   const beyond = (own: number, end: number | null): number =>
     Math.hypot(own - value, (end ?? fromRates.value) - fromRates.value);
   const clamp = (end: number): number => Math.max(min, Math.min(max, end));

@@ -49,7 +49,7 @@ export function estimateDrift(joint: JointProfile, options: DriftOptions = {}): 
     };
   }
 
-  const accounts = measurePair(pair, (parcels) => divergencesOf(parcels, maxRatio));
+  const accounts = measurePair(pair, 'mergedRows', (parcels) => divergencesOf(parcels, maxRatio));
   const greatest = greatestDivergences(maxRatio);
   // Counting puts no bound on the ratios, so one symbol that q lacks makes its KL infinite.
   const countedKl = profile.some(([, inQ]) => inQ === 0)
@@ -72,10 +72,10 @@ export function estimateDrift(joint: JointProfile, options: DriftOptions = {}): 
   if (!pair.overlaps) flags.push('drift-no-overlap');
   if (intervalOf(pair, pastBound, 1).lower > FLAGGED_MASS) flags.push('drift-past-maxRatio');
   return {
-    klDivergence: estimateOf('klDivergence', perNat, 1.5),
+    klDivergence: estimateOf('klDivergence', perNat, 2),
     totalVariation: estimateOf('totalVariation', 1, 1),
     hellingerDistance: estimateOf('hellingerDistance', 1, 1),
-    jensenShannonDivergence: estimateOf('jensenShannonDivergence', perNat, 1.5),
+    jensenShannonDivergence: estimateOf('jensenShannonDivergence', perNat, 2),
     unit,
     maxRatio,
     flags,

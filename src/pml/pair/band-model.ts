@@ -75,7 +75,7 @@ export class BandModel {
     if (this.isMixture) this.row(inP, inQ);
   }
 
-  logLikelihood({ rows }: Band): number {
+  logLikelihood({ mergedRows: rows }: Band): number {
     let sum = 0;
     for (let at = 0; at < rows.length; at += 3)
       sum += rows[at + 2] * this.row(rows[at], rows[at + 1]);
@@ -83,7 +83,7 @@ export class BandModel {
   }
 
   /** `logLikelihood`, which also sets `gradient` and `hessian`. */
-  differentiate({ rows, symbols }: Band): number {
+  differentiate({ mergedRows: rows, symbols }: Band): number {
     const { gradient, hessian, score, shares, logWeights } = this;
     gradient.fill(0);
     hessian.fill(0);

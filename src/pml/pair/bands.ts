@@ -7,18 +7,25 @@ export interface Band {
   readonly symbols: number;
   /** For each row: the frequency in p, the frequency in q, and the number of symbols. */
   readonly rows: Float64Array;
+  /** The same, with rows that tell almost the same story replaced by their mean. */
+  readonly mergedRows: Float64Array;
 }
 
 export interface Pair {
   readonly bands: readonly Band[];
   readonly eventsP: number;
   readonly eventsQ: number;
-  readonly rowCount: number;
   /** Whether any symbol is in both samples. */
   readonly overlaps: boolean;
-  /** The mean over events of 1 / (the symbol's total): near 1 if symbols say little about themselves. */
+  /** Events less distinct symbols. */
+  readonly repeats: number;
+  /** From 0 to 1: how much of the mass is in symbols too rare to show their own split. */
   readonly rarity: number;
 }
+
+const MERGE_ABOVE_TOTAL = 12;
+/** In deviations of a split. Merging loses under 1% of the variance that sampling gives. */
+const MERGE_WIDTH = 0.3;
 
 /** Totals up to 6 have a band each. Bands widen from there, as the totals say more about the rates. */
 function bandOf(total: number): number {
@@ -44,10 +51,39 @@ export function pairOf(profile: JointProfile): Pair {
     const events = rows.reduce((sum, row) => sum + (row[0] + row[1]) * row[2], 0);
     const packed = new Float64Array(3 * rows.length);
     rows.forEach((row, index) => packed.set(row, 3 * index));
-    return { total: events / symbols, symbols, rows: packed };
+    return { total: events / symbols, symbols, rows: packed, mergedRows: merge(packed) };
   });
   bands.sort((a, b) => a.total - b.total);
-  const rarity = distinctOf(profile) / (eventsP + eventsQ);
+  const events = eventsP + eventsQ;
+  // Samples of unequal length tell as much about a split as shorter ones of equal length.
+  const balance = (4 * eventsP * eventsQ) / events ** 2;
+  const rarity =
+    bands.reduce((sum, { total, symbols }) => sum + symbols * Math.min(total, 1 / balance), 0) /
+    events;
+  const repeats = events - distinctOf(profile);
   const overlaps = profile.some(([inP, inQ]) => inP > 0 && inQ > 0);
-  return { bands, eventsP, eventsQ, rowCount: profile.length, overlaps, rarity };
+  return { bands, eventsP, eventsQ, overlaps, repeats, rarity };
+}
+
+/** Merges rows with about the same total and split. Frequencies up to 2 stay exact. */
+function merge(rows: Float64Array): Float64Array {
+  const cells = new Map<number, number>();
+  const sums: number[] = [];
+  for (let at = 0; at < rows.length; at += 3) {
+    const inP = rows[at];
+    const inQ = rows[at + 1];
+    const symbols = rows[at + 2];
+    if (inP + inQ <= MERGE_ABOVE_TOTAL) return rows;
+    const size = Math.ceil(2 * Math.log2((inP + inQ) / MERGE_ABOVE_TOTAL));
+    const deviations =
+      2 * Math.atan(Math.sqrt(inP / inQ)) * Math.sqrt(MERGE_ABOVE_TOTAL * 2 ** (size / 2));
+    const split = inP < 3 ? inP : inQ < 3 ? 3 + inQ : 6 + Math.floor(deviations / MERGE_WIDTH);
+    const key = 128 * split + size;
+    const cell = cells.get(key) ?? sums.push(0, 0, 0) - 3;
+    cells.set(key, cell);
+    sums[cell] += inP * symbols;
+    sums[cell + 1] += inQ * symbols;
+    sums[cell + 2] += symbols;
+  }
+  return Float64Array.from(sums, (sum, at) => (at % 3 === 2 ? sum : sum / sums[at + 2 - (at % 3)]));
 }

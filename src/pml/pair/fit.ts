@@ -1,7 +1,7 @@
 import type { Pair } from './bands.js';
 import { countedParcels, overlookedParcels, type Parcels, unchangedParcels } from './parcels.js';
 import { pairPosterior } from './posterior.js';
-import { ParcelSampler } from './sampler.js';
+import { ParcelSampler, type RowSource } from './sampler.js';
 
 const DRAWS = 64;
 
@@ -21,10 +21,11 @@ export interface Accounts<Value> {
 /** Fits two samples that both have events, and measures each account. `measure` may not keep its argument. */
 export function measurePair<Value>(
   pair: Pair,
+  source: RowSource,
   measure: (parcels: Parcels) => Value,
 ): Accounts<Value> {
   const { noChange, changed, undetectable } = pairPosterior(pair, DRAWS);
-  const sampler = new ParcelSampler();
+  const sampler = new ParcelSampler(source);
   const missable = [measure(overlookedParcels(pair))];
   if (undetectable) missable.push(measure(sampler.draw(undetectable)));
   return {

@@ -79,13 +79,16 @@ export function unchangedParcels(pair: Pair): Parcels {
   return parcelsOf(pair, (inP, inQ) => [inP + inQ, inP + inQ]);
 }
 
-/** The same, but for a symbol on each side alone that its sample would miss one time in 20. */
+/**
+ * The same, but for the mass of its own that each side could hide one time in 20. Only an event
+ * that repeats a symbol can show such mass.
+ */
 export function overlookedParcels(pair: Pair): Parcels {
   const [missedP, missedQ] = [pair.eventsP, pair.eventsQ].map(
-    (events) => -Math.expm1(Math.log(0.05) / events),
+    (events) => -Math.expm1(Math.log(0.05) / Math.max(1, Math.min(events, pair.repeats))),
   );
   const parcels = unchangedParcels(pair).normalize(1 - missedP, 1 - missedQ);
-  parcels.add(missedP, 0, 1, 0);
-  parcels.add(0, missedQ, 1, 0);
+  parcels.add(missedP, 0, Math.max(1, missedP * pair.eventsP), 0);
+  parcels.add(0, missedQ, Math.max(1, missedQ * pair.eventsQ), 0);
   return parcels;
 }

@@ -19,7 +19,7 @@ export interface PairPosterior {
   readonly noChange: number;
   /** Equally likely scenarios, given that p and q differ. */
   readonly changed: readonly Scenario[];
-  /** The largest move of all symbols that the samples could have missed, if they show no change. */
+  /** If the samples show no change, the likeliest move of all symbols that they could have missed. */
   readonly undetectable: Scenario | null;
 }
 
@@ -37,7 +37,8 @@ export function pairPosterior(pair: Pair, count: number): PairPosterior {
   const fits = allFits.filter(({ logEvidence }) => logEvidence > best - 6);
 
   // Few rows leave the posterior far from normal, and also make proposals cheap.
-  const budget = Math.max(2 * count, Math.min(800, 1e5 / pair.rowCount));
+  const rowCount = pair.bands.reduce((sum, { mergedRows }) => sum + mergedRows.length / 3, 0);
+  const budget = Math.max(1.5 * count, Math.min(500, 3e4 / rowCount));
   const claims = fits.map(({ logEvidence }) => Math.exp((logEvidence - best) / 2));
   const allClaims = claims.reduce((sum, claim) => sum + claim, 0);
   const normals = new Normals();
@@ -52,22 +53,13 @@ export function pairPosterior(pair: Pair, count: number): PairPosterior {
     passed += proposal.weight;
     while (changed.length + 0.5 < (count * passed) / evidence) changed.push(proposal);
   }
+  const { posterior, mode } = allFits[CHANGES.indexOf(ALL_MOVE)];
   const noChange = 1 / (1 + evidence * Math.exp(best - none.logEvidence));
   return {
     noChange,
-    undetectable: noChange > 0.5 ? widestSpread(allFits[CHANGES.indexOf(ALL_MOVE)]) : null,
+    undetectable: noChange > 0.5 ? { posterior, coefficients: mode } : null,
     changed,
   };
-}
-
-/** Raises the spread until the density has fallen by 0.8 nats, which is a one-sided 90% limit. */
-function widestSpread({ posterior, mode, logPeak }: ShapeFit): Scenario {
-  const coefficients = mode.slice();
-  for (let step = 1; step > 0.03; step /= 2) {
-    coefficients[1] += step;
-    if (posterior.logDensity(coefficients) < logPeak - 0.8) coefficients[1] -= step;
-  }
-  return { posterior, coefficients };
 }
 
 /** Mirrored pairs of draws around the mode. Their weights add up to the evidence, over e^`logUnit`. */
@@ -101,7 +93,7 @@ function propose(
 /** The median log ratio of the frequent symbols, which is where the main group's fit starts. */
 function typicalShift({ bands, eventsP, eventsQ }: Pair): number {
   const ratios: { logRatio: number; weight: number }[] = [];
-  for (const { rows } of bands) {
+  for (const { mergedRows: rows } of bands) {
     for (let at = 0; at < rows.length; at += 3) {
       const information = (rows[at] * rows[at + 1]) / (rows[at] + rows[at + 1]);
       if (information < 3) continue;

@@ -15,11 +15,16 @@ function mirrored(values: readonly number[]): Float64Array {
   return Float64Array.from([...values.map((value) => -value), ...values]);
 }
 
+/** Merged rows are faster, and serve any quantity that depends only on the masses at each ratio. */
+export type RowSource = 'rows' | 'mergedRows';
+
 /** Draws pairs of distributions from scenarios, in a fixed sequence. */
 export class ParcelSampler {
   private readonly uniform = seededRandom(2);
   private readonly normals = new Normals();
   private readonly parcels = new Parcels();
+
+  constructor(private readonly source: RowSource) {}
 
   /** Draws every symbol's split from its posterior. The next draw overwrites the result. */
   draw({ posterior, coefficients }: Scenario): Parcels {
@@ -28,7 +33,7 @@ export class ParcelSampler {
     const laws = [model.main, model.second];
     this.parcels.length = 0;
     for (let band = 0; band < pair.bands.length; band++) {
-      const { rows } = pair.bands[band];
+      const rows = pair.bands[band][this.source];
       posterior.selectBand(band, coefficients);
       for (let at = 0; at < rows.length; at += 3) {
         const inP = rows[at];

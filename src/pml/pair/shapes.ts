@@ -98,7 +98,6 @@ const TURNOVER = [
 
 export const NO_CHANGE = shape('no change', 1);
 
-/** Its second and last term is the spread. */
 export const ALL_MOVE = shape('all symbols move', 0.25, term(LOG_SPREAD, -0.8, 0.9));
 
 export const CHANGES: readonly Shape[] = [
