@@ -30,7 +30,7 @@ export async function createDecoder(spec: EventSpec): Promise<Decoder> {
 }
 
 /** The format of a topic's values. A `schema` or a `pattern` implies its own. */
-function formatOf({ format, schema, framing, pattern }: SourceFormat): Format {
+export function formatOf({ format, schema, framing, pattern }: SourceFormat): Format {
   return format ?? ((schema ?? framing) ? 'avro' : pattern ? 'text' : 'json');
 }
 
