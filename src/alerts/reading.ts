@@ -34,7 +34,9 @@ export function estimateOf(record: EstimateRecord, property: AlertProperty): Est
 
 /** Null if the window gives the rule nothing to judge. */
 export function readingOf(rule: AlertRule, record: EstimateRecord): Reading | null {
-  if (record.events < rule.minEvents) return null;
+  // A window that was only partly read shows that data is coming, and nothing else.
+  const isPartial = record.flags.includes('incomplete-window');
+  if (isPartial ? !rule.noData : record.events < rule.minEvents) return null;
   const property = rule.property ?? 'events';
   const estimate = estimateOf(record, property);
   const value = rule.observed ? estimate?.observed : estimate?.value;

@@ -100,6 +100,12 @@ test('with naming off, no symbol reaches an alert or the saved state', (t) => {
   t.notRegex(JSON.stringify(restored), /192/);
 });
 
+test('a window that was only partly read is neither judged nor taken for silence', (t) => {
+  const engine = engineOf([{ below: 5 }, { name: 'n', noData: true, minEvents: 500 }]);
+  const partial = result(0, 1, { events: 9, flags: ['incomplete-window'] });
+  t.deepEqual(brief(engine.step([partial, result(1, 1)], 2)), ['1 below']);
+});
+
 test('each group has its own baseline', (t) => {
   const engine = engineOf([{ change: { by: 1, warmUp: 3 } }], { grouped: true });
   const results = [5, 5, 5, 10].flatMap((value, window) => [

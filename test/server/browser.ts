@@ -1,5 +1,5 @@
 import { chromium } from 'playwright-core';
-import { findCommand } from '../support/needs.js';
+import { findCommand } from '../../scripts/kafka/maven.js';
 
 export function launchChromium() {
   return chromium.launch({

@@ -1,7 +1,8 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import type { AlertRecord } from '../../alerts/record.js';
 import { PmlError } from '../../errors.js';
-import { createDecoder, formatOf } from '../../formats/decoder.js';
+import { formatOf } from '../../formats/decoder.js';
+import { createDecoder } from '../../formats/decoder.js';
 import { readEventFile } from '../../formats/files.js';
 import type { EstimateRecord } from '../../results/record.js';
 import type { EventBatch } from '../../windows/events.js';
@@ -46,7 +47,7 @@ async function* decodeTraffic(test: UnitTest, config: PipelineConfig): AsyncGene
   const format = formatOf(spec.source);
   // The test gives the times, and writes Avro records as JSON.
   const source = { ...spec.source, time: undefined, format: format === 'avro' ? 'json' : format };
-  const decoder = await createDecoder({ ...spec, source } as typeof spec);
+  const decoder = await createDecoder({ ...spec, source });
   let messages: Message[] = [];
   let offset = 1;
   for (const message of generate(test.traffic ?? [], templateSource(test.seed))) {

@@ -29,7 +29,7 @@ export function createPlot(container: HTMLElement, options: Omit<UPlot.Options, 
     {
       width: container.clientWidth || 300,
       legend: { show: false },
-      padding: [8, 18, 0, 0],
+      padding: [8, 26, 0, 0],
       tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), 'Etc/UTC'),
       ...options,
     },
