@@ -16,7 +16,7 @@ alerts:
   - name: editors-replaced
     field: user
     property: totalVariation
-    above: 0.9
+    above: 0.75
     wholeInterval: true
     minEvents: 500
 sink:

@@ -1,8 +1,7 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import type { AlertRecord } from '../../alerts/record.js';
 import { PmlError } from '../../errors.js';
-import { formatOf } from '../../formats/decoder.js';
-import { createDecoder } from '../../formats/decoder.js';
+import { createDecoder, formatOf } from '../../formats/decoder.js';
 import { readEventFile } from '../../formats/files.js';
 import type { EstimateRecord } from '../../results/record.js';
 import type { EventBatch } from '../../windows/events.js';
