@@ -16,25 +16,23 @@ import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.KeyValue;
 import org.apache.kafka.streams.StreamsBuilder;
 import org.apache.kafka.streams.kstream.Consumed;
-import org.apache.kafka.streams.kstream.EmitStrategy;
 import org.apache.kafka.streams.kstream.Grouped;
-import org.apache.kafka.streams.kstream.KTable;
 import org.apache.kafka.streams.kstream.Materialized;
 import org.apache.kafka.streams.kstream.Produced;
 import org.apache.kafka.streams.kstream.Suppressed;
-import org.apache.kafka.streams.kstream.TimeWindowedKStream;
 import org.apache.kafka.streams.kstream.TimeWindows;
-import org.apache.kafka.streams.kstream.Windowed;
 
 /**
  * A windowed count for each symbol, and each window's plain entropy. It runs once on a warm-up
  * topic, then on the measured one, and prints that run's CPU time and entropies as JSON.
  *
- * <p>Arguments: BROKERS STATE_FOLDER STORE FINAL WARM_UP_TOPIC WARM_UP_EVENTS TOPIC EVENTS. STORE
- * is rocksDB or in_memory. FINAL is suppress or emit, the two ways to get a window's final counts.
+ * <p>Arguments: BROKERS STATE_FOLDER STORE WARM_UP_TOPIC WARM_UP_EVENTS TOPIC EVENTS. STORE is
+ * RocksDB or InMemory.
  */
 public final class EntropyStreams {
   private static final Duration WINDOW = Duration.ofMinutes(1);
+  private static final long COMMIT_MS = 30_000;
+  private static final long WARM_UP_COMMIT_MS = 1000;
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
   private static final ObjectReader EVENT_READER = JSON.readerFor(Event.class);
@@ -61,12 +59,14 @@ public final class EntropyStreams {
 
   /** See the class comment. */
   public static void main(String[] args) throws Exception {
-    new EntropyStreams(Long.parseLong(args[5])).run(args, args[4]);
-    Map<String, Object> result = new EntropyStreams(Long.parseLong(args[7])).run(args, args[6]);
+    new EntropyStreams(Long.parseLong(args[4])).run(args, args[3], WARM_UP_COMMIT_MS);
+    Map<String, Object> result =
+        new EntropyStreams(Long.parseLong(args[6])).run(args, args[5], COMMIT_MS);
     System.out.println(JSON.writeValueAsString(result));
   }
 
-  private Map<String, Object> run(String[] args, String topic) throws InterruptedException {
+  private Map<String, Object> run(String[] args, String topic, long commitMs)
+      throws InterruptedException {
     String application = topic + "-streams-" + UUID.randomUUID();
     Properties settings = new Properties();
     settings.put("application.id", application);
@@ -78,10 +78,9 @@ public final class EntropyStreams {
     settings.put("producer.linger.ms", 100);
     settings.put("consumer.max.poll.records", 10_000);
     settings.put("buffered.records.per.partition", 10_000);
-    settings.put("commit.interval.ms", Long.getLong("commitMs", 30_000));
+    settings.put("commit.interval.ms", commitMs);
 
-    StreamsBuilder builder = topology(topic, args[3].equals("suppress"));
-    try (KafkaStreams streams = new KafkaStreams(builder.build(), settings)) {
+    try (KafkaStreams streams = new KafkaStreams(topology(topic).build(), settings)) {
       streams.setUncaughtExceptionHandler(
           error -> {
             error.printStackTrace();
@@ -97,23 +96,17 @@ public final class EntropyStreams {
     }
   }
 
-  private StreamsBuilder topology(String topic, boolean suppresses) {
+  private StreamsBuilder topology(String topic) {
     StreamsBuilder builder = new StreamsBuilder();
     // The topic is keyed by the symbol, which spares this peer a repartition of every event.
-    TimeWindowedKStream<String, Event> windows =
-        builder.stream(
-                topic,
-                Consumed.with(Serdes.String(), eventSerde())
-                    .withTimestampExtractor((record, previous) -> ((Event) record.value()).time))
-            .groupByKey()
-            .windowedBy(TimeWindows.ofSizeWithNoGrace(WINDOW));
-    KTable<Windowed<String>, Long> finalCounts =
-        suppresses
-            ? windows
-                .count()
-                .suppress(Suppressed.untilWindowCloses(Suppressed.BufferConfig.unbounded()))
-            : windows.emitStrategy(EmitStrategy.onWindowClose()).count();
-    finalCounts
+    builder.stream(
+            topic,
+            Consumed.with(Serdes.String(), eventSerde())
+                .withTimestampExtractor((record, previous) -> ((Event) record.value()).time))
+        .groupByKey()
+        .windowedBy(TimeWindows.ofSizeWithNoGrace(WINDOW))
+        .count()
+        .suppress(Suppressed.untilWindowCloses(Suppressed.BufferConfig.unbounded()))
         .toStream()
         .map((symbol, count) -> KeyValue.pair(symbol.window().start(), count))
         .groupByKey(Grouped.with(Serdes.Long(), Serdes.Long()))
@@ -138,8 +131,7 @@ public final class EntropyStreams {
   }
 
   private static String storeSuppliers(String store) {
-    String name = store.equals("in_memory") ? "InMemory" : "RocksDB";
-    return "org.apache.kafka.streams.state.BuiltInDslStoreSuppliers$" + name + "DslStoreSuppliers";
+    return "org.apache.kafka.streams.state.BuiltInDslStoreSuppliers$" + store + "DslStoreSuppliers";
   }
 
   private static Serde<Event> eventSerde() {
