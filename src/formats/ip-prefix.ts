@@ -6,7 +6,7 @@ export interface PrefixLengths {
   v6: number;
 }
 
-const IPV4 = /^(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})(?::\d{1,5})?$/;
+const PORT = /^:\d{1,5}$/;
 const BRACKETED = /^\[(.*)\](?::\d{1,5})?$/;
 const MAX_ADDRESS_LENGTH = 80;
 
@@ -30,14 +30,21 @@ export function ipPrefixOf(text: string, lengths: PrefixLengths): string | null 
 }
 
 function ipv4Of(text: string): number | null {
-  const match = IPV4.exec(text);
-  if (!match) return null;
   let address = 0;
-  for (let i = 1; i <= 4; i++) {
-    if (+match[i] > 255) return null;
-    address = (address << 8) | +match[i];
+  let at = 0;
+  for (let part = 0; part < 4; part++) {
+    if (part > 0 && text[at++] !== '.') return null;
+    const start = at;
+    let octet = 0;
+    for (; at < text.length && at < start + 3; at++) {
+      const digit = text.charCodeAt(at) - 0x30;
+      if (digit < 0 || digit > 9) break;
+      octet = 10 * octet + digit;
+    }
+    if (at === start || octet > 255) return null;
+    address = (address << 8) | octet;
   }
-  return address;
+  return at === text.length || PORT.test(text.slice(at)) ? address : null;
 }
 
 function ipv4Network(address: number, bits: number): string {

@@ -12,6 +12,9 @@ const TIMESTAMPS = new Map(
 /** 154 digits. Writing a number in decimal takes time that grows faster than its length. */
 const MAX_DECIMAL_BYTES = 64;
 
+/** `toISOString` takes a microsecond, and neighbouring events mostly share their second. */
+const lastSecond = { timeMs: NaN, json: '' };
+
 /** An int or long as JSON. Dates and timestamps become ISO 8601, so that no unit is guessed. */
 export function integerJson(value: number | bigint, logicalType: string | null): string {
   if (logicalType === null) return String(value);
@@ -29,7 +32,12 @@ export function integerJson(value: number | bigint, logicalType: string | null):
     extra = String(rest).padStart(timestamp.extraDigits, '0');
   }
   if (!isUsableTime(timeMs)) return `"${value} (${logicalType})"`;
-  return `"${new Date(timeMs).toISOString().slice(0, -1)}${extra}${timestamp.zone}"`;
+  const ms = ((timeMs % 1000) + 1000) % 1000;
+  if (timeMs - ms !== lastSecond.timeMs) {
+    lastSecond.timeMs = timeMs - ms;
+    lastSecond.json = `"${new Date(timeMs).toISOString().slice(0, 20)}`;
+  }
+  return `${lastSecond.json}${String(ms).padStart(3, '0')}${extra}${timestamp.zone}"`;
 }
 
 /** A decimal's big-endian two's complement digits, as a JSON number. */

@@ -2,17 +2,21 @@ import { ByteWriter } from '../byte-writer.js';
 import { BadRecord } from '../limits.js';
 import type { RecordBatch } from '../records.js';
 import { BatchBuilder } from './batch-builder.js';
-import { cellsOf, UNCLOSED, unquotedCellsOf } from './cells.js';
+import { cellsOf, cellsOfEach, UNCLOSED, unquotedCellsOf } from './cells.js';
 import { columnNames, type Header } from './header.js';
 
 /** A quote that is still open after this much is taken for a stray one. */
 const MAX_ROW_LINES = 1000;
 const MAX_OPEN_ROW_BYTES = 2 ** 20;
+/** Enough to repay the parser's start, and few enough that their cells die young. */
+const LINES_AT_ONCE = 128;
 
 /** A line with one character for each byte, so that no byte is lost to decoding. */
 interface Line {
   number: number;
   text: string;
+  /** Its cells, if it is known to be a whole row. */
+  cells: string[] | null;
 }
 
 /** The rows below a header, as JSON objects. Every cell is a string, and an empty one is left out. */
@@ -22,8 +26,12 @@ export async function* rowsAsJson(
   wanted: string[],
 ): AsyncGenerator<RecordBatch> {
   const table = new Table(header, wanted);
-  for await (const batch of lines) yield* table.push(batch);
-  yield* table.drain(true);
+  for await (const batch of lines) {
+    table.push(batch);
+    yield* table.flush();
+  }
+  table.readRows(true);
+  yield* table.flush();
 }
 
 class Table {
@@ -42,16 +50,22 @@ class Table {
     );
   }
 
-  push({ bytes, length, offsets, valueRanges, unreadable }: RecordBatch): Iterable<RecordBatch> {
+  push({ bytes, length, offsets, valueRanges, unreadable }: RecordBatch): void {
     this.batch.keep(unreadable);
-    for (let i = 0; i < length; i++) {
-      const text = bytes.toString('latin1', valueRanges[2 * i], valueRanges[2 * i + 1]);
-      if (offsets[i] > this.header.line) this.waiting.push({ number: offsets[i], text });
+    for (let from = 0; from < length; from += LINES_AT_ONCE) {
+      const texts = [];
+      for (let i = from; i < Math.min(length, from + LINES_AT_ONCE); i++) {
+        texts.push(bytes.toString('latin1', valueRanges[2 * i], valueRanges[2 * i + 1]));
+      }
+      for (const [i, cells] of cellsOfEach(texts, this.header.delimiter).entries()) {
+        const number = offsets[from + i];
+        if (number > this.header.line) this.waiting.push({ number, text: texts[i], cells });
+      }
+      this.readRows(false);
     }
-    return this.drain(false);
   }
 
-  drain(isAtEnd: boolean): Iterable<RecordBatch> {
+  readRows(isAtEnd: boolean): void {
     let at = 0;
     while (at < this.waiting.length) {
       const used = this.readRow(at, isAtEnd);
@@ -59,6 +73,9 @@ class Table {
       at += used;
     }
     this.waiting = this.waiting.slice(at);
+  }
+
+  flush(): Iterable<RecordBatch> {
     const bytes = this.out.view();
     this.out = new ByteWriter(bytes.length);
     return this.batch.flush(bytes);
@@ -70,7 +87,7 @@ class Table {
     const { delimiter } = this.header;
     const line = waiting[at];
     let { text } = line;
-    let cells = cellsOf(text, delimiter);
+    let cells = line.cells ?? cellsOf(text, delimiter);
     let used = 1;
     while (cells === UNCLOSED && used < MAX_ROW_LINES && text.length < MAX_OPEN_ROW_BYTES) {
       if (at + used === waiting.length) {
