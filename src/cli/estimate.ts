@@ -1,6 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { messageOf, UsageError } from '../errors.js';
 import { FORMATS } from '../formats/config.js';
+import { TIME_UNITS } from '../formats/time/parser.js';
 import { checkEstimateOptions } from '../properties/options.js';
 import type { EstimateOptions } from '../properties/types.js';
 import { parseDuration } from '../windows/duration.js';
@@ -103,7 +104,10 @@ export function register(program: Command): void {
     .option('--delimiter <character>', 'for tables (default: detected)')
     .option('--encoding <name>', 'such as windows-1252 (default: UTF-8, or as the file is marked)')
     .option('--zone <zone>', 'for times without one, such as Europe/Berlin (default: UTC)')
-    .option('--time-unit <unit>', 'for epoch times: s, ms, us or ns (default: by size)')
+    .option(
+      '--time-unit <unit>',
+      `for times written as numbers: ${TIME_UNITS.join(', ')} (default: by size)`,
+    )
     .option('--date-order <order>', 'for dates such as 01/02/2024: dmy or mdy')
     .optionsGroup('Output:')
     .addOption(unitOption('bits'))

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { PmlError } from '../errors.js';
 import { createDecoder } from '../formats/decoder.js';
@@ -9,6 +10,7 @@ import { Fetcher } from '../kafka/fetcher.js';
 import { ClusterAdmin } from '../kafka/tasks/admin.js';
 import { assignEvenly, assignToOne, type Assignment } from '../kafka/tasks/assign.js';
 import { Membership } from '../kafka/tasks/membership.js';
+import { isWorthRestarting } from '../kafka/tasks/restart.js';
 import { startingPoint, type StartRule } from '../kafka/tasks/resume.js';
 import { Supervisor } from '../kafka/tasks/supervisor.js';
 import type { Task, TaskContext } from '../kafka/tasks/task.js';
@@ -22,6 +24,9 @@ import type { PipelineConfig } from './schema.js';
 import { eventSpecOf } from './settings.js';
 import { topicsOf } from './topics.js';
 import { wholeTask, type Workload } from './workload.js';
+
+const PREPARE_WITHIN_MS = 30_000;
+const PREPARE_PAUSE_MS = 500;
 
 export interface RunOptions {
   /** Stops the run. Windows that have closed are published; open ones wait for the next run. */
@@ -81,9 +86,16 @@ async function prepare(
   await createDecoder(eventSpecOf(config));
   await metadata.connect();
   await metadata.partitions(topic);
-  await admin.connect();
-  startingPoint(await admin.committed(groupId, topic), await metadata.offsets(topic), rule);
-  await admin.ensureTopics(topicsOf(config, names), metadata);
+  // The cluster has answered, so it is worth waiting for: a new one has no coordinators yet.
+  for (const giveUpAtMs = Date.now() + PREPARE_WITHIN_MS; ; await sleep(PREPARE_PAUSE_MS)) {
+    try {
+      await admin.connect();
+      startingPoint(await admin.committed(groupId, topic), await metadata.offsets(topic), rule);
+      return await admin.ensureTopics(topicsOf(config, names), metadata);
+    } catch (error) {
+      if (!isWorthRestarting(error) || Date.now() > giveUpAtMs) throw error;
+    }
+  }
 }
 
 /** Does the tasks that the consumer group assigns, until stopped or until one fails for good. */

@@ -36,7 +36,7 @@ export function wholeTask(work: Workload): Task {
   return {
     ...inputTask(work, 0),
     name: 'pipeline',
-    state: names.state === null ? undefined : { topic: names.state, clearIfFresh: true },
+    state: names.state === null ? undefined : { topic: names.state },
     start(resume) {
       const windows = createWindows(windowOptionsOf(config), resume);
       return {

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { PmlError } from '../errors.js';
 import type { Origin } from './checkpoint.js';
 import { INCOMPLETE, type ClosedWindow } from './closed-window.js';
-import { countEvents, newGroupCounts, type GroupCounts } from './field-counts.js';
+import type { RejectedEvent } from './events.js';
+import { countEvents, newGroupCounts, refusalOfRate, type GroupCounts } from './field-counts.js';
 import type { MergeQueue } from './merge-queue.js';
 import type { CountingPlan } from './options.js';
 import type { StateChange } from './step.js';
@@ -32,15 +33,18 @@ export class CountPane {
     this.counts = newGroupCounts(plan);
   }
 
-  /** Counts the queue's next event. */
-  take(queue: MergeQueue): void {
+  /** Counts the queue's next event, or says why not. */
+  take(queue: MergeQueue): RejectedEvent | null {
     const { batch, index, partition } = queue;
-    if (batch === undefined) return;
+    if (batch === undefined) return null;
+    const refusal = refusalOfRate(this.counts, batch, index);
+    if (refusal) return refusal;
     if (!this.origins.has(partition.id)) this.origins.set(partition.id, queue.here());
     countEvents(this.counts, batch, index, index + 1, this.plan.nameSymbols);
     this.events += 1;
     this.#startMs = Math.min(this.#startMs, batch.timesMs[index]);
     this.#latestMs = Math.max(this.#latestMs, batch.timesMs[index]);
+    return null;
   }
 
   view(window: number, group: string | null): ClosedWindow {

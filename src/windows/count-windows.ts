@@ -100,14 +100,17 @@ export class CountWindows implements WindowMachine {
   }
 
   #merge(step: WindowStep, isFinal: boolean): void {
+    const refused = [...step.rejected];
+    step.rejected = refused;
     for (let queue = this.#next(isFinal); queue?.batch; queue = this.#next(isFinal)) {
       const { groups } = queue.batch;
       this.#isGrouped = groups !== null;
       const group = this.#group(groups === null ? null : groups[queue.index]);
       const pane = group.paneAt(queue.partition.id, queue.offset);
-      pane?.take(queue);
+      const refusal = pane?.take(queue);
       queue.advance();
-      if (pane !== group.current) continue;
+      if (refusal && !queue.partition.isReplay(refusal.offset)) refused.push(refusal);
+      if (refusal || pane !== group.current) continue;
       step.tally.counted += 1;
       if (pane.events >= this.events) this.#close(group, step);
     }

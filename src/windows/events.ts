@@ -44,3 +44,9 @@ export interface EventBatch {
   /** Where reading goes on after this batch. */
   nextOffset: number;
 }
+
+/** The report of an event that a limit kept out. Its offset leads to the record itself. */
+export function pastLimit(batch: EventBatch, index: number, detail: string): RejectedEvent {
+  const { partition, offsets } = batch;
+  return { partition, offset: offsets[index], reason: 'limit', detail, key: null, value: null };
+}

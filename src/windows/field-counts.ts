@@ -1,10 +1,13 @@
 import { SymbolCounts } from '../profile/symbol-counts.js';
 import { NAMED_ONE_IN, SymbolNames } from '../profile/symbol-names.js';
-import type { EventBatch } from './events.js';
+import { pastLimit, type EventBatch, type RejectedEvent } from './events.js';
 import type { CountingPlan } from './options.js';
 
 /** Stands for the sampling rate of events that carry none. */
 export const NO_RATE = 0;
+
+/** Exporters use a few rates. Far more means that the wrong field was named. */
+const MAX_RATES = 256;
 
 /** The counts of the events that were sampled at one rate. */
 export class RateCounts extends SymbolCounts {
@@ -114,6 +117,19 @@ export function bytesOfGroups(groups: Iterable<GroupCounts>): number {
   let bytes = 0;
   for (const fields of groups) for (const field of fields) bytes += field.bytes;
   return bytes;
+}
+
+/** Null if these counts can take the event's sampling rate, or else why not. */
+export function refusalOfRate(
+  counts: GroupCounts,
+  batch: EventBatch,
+  index: number,
+): RejectedEvent | null {
+  const oneIn = batch.oneIn?.[index];
+  const isFull = ({ rates }: FieldCounts): boolean =>
+    rates.length >= MAX_RATES && !rates.some((rate) => rate.oneIn === oneIn);
+  if (oneIn === undefined || !counts.some(isFull)) return null;
+  return pastLimit(batch, index, `its window already has ${MAX_RATES} other sampling rates`);
 }
 
 /** Counts the events from `start` up to `end`, which share a group and a rate. */

@@ -16,7 +16,8 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = { symbols: 5_000_000, groups: 10_000, openWindows: 100_000 };
 export const DEFAULT_IDLE_MS = 30_000;
-const MIN_JUMP_MS = 60_000;
+/** Two windows, but always less than a wrong time zone would jump. */
+const DEFAULT_JUMP_MS = { least: 60_000, most: 900_000 };
 
 /** With neither `sizeMs` nor `events`, the whole input is one window. */
 export interface WindowOptions {
@@ -62,12 +63,12 @@ export interface TimePlan extends CountingPlan {
 }
 
 export function countingPlan(options: WindowOptions): CountingPlan {
+  const { least, most } = DEFAULT_JUMP_MS;
+  const jumpMs = Math.min(Math.max(2 * (options.sizeMs ?? 0), least), most);
   return {
     fields: options.fields,
     idleMs: options.idleMs ?? DEFAULT_IDLE_MS,
-    maxJumpMs:
-      options.maxJumpMs ??
-      Math.max(MIN_JUMP_MS, 2 * (options.sizeMs ?? 0) + (options.graceMs ?? 0)),
+    maxJumpMs: options.maxJumpMs ?? jumpMs + (options.graceMs ?? 0),
     drift: options.drift ?? null,
     nameSymbols: options.nameSymbols ?? true,
     limits: { ...DEFAULT_LIMITS, ...options.limits },

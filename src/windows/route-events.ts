@@ -1,6 +1,6 @@
 import { PmlError, UsageError } from '../errors.js';
-import type { EventBatch, RejectedEvent } from './events.js';
-import { countEvents } from './field-counts.js';
+import { pastLimit, type EventBatch, type RejectedEvent } from './events.js';
+import { countEvents, refusalOfRate } from './field-counts.js';
 import type { InputPartition } from './input-partition.js';
 import type { TimePlan } from './options.js';
 import type { Pane, Panes } from './panes.js';
@@ -48,8 +48,9 @@ export function routeEvents(
       if (hasRoom(target.panes, last, clock.trusts(timeMs), plan)) {
         pane = target.panes.open(first, last);
         if (!pane.origins.has(partition.id)) pane.origins.set(partition.id, partition.here(offset));
-      } else if (isNew) {
-        refused.push(refusal(partition.id, offset, plan));
+      } else {
+        const detail = `its time is far ahead, and ${plan.limits.openWindows} windows are already open`;
+        refused.push(pastLimit(batch, start, detail));
       }
     }
     clock.observe(timeMs);
@@ -58,12 +59,18 @@ export function routeEvents(
     if (isLate && isNew) tally.late += 1;
     if (pane === null) continue;
     if (!isLate && !partition.isReplayingFloors) end = endOfRun(batch, end, pane, partition, plan);
-    countRun(batch, start, end, pane, plan.nameSymbols);
+    const refusedBefore = refused.length;
+    countRun(batch, [start, end], pane, plan, refused);
     tally.counted += end - start;
+    for (const { offset: at } of refused.slice(refusedBefore))
+      if (!partition.isReplay(at)) tally.counted -= 1;
     for (let at = start; at < end && partition.isReplay(offsets[at]); at++) tally.counted -= 1;
   }
   partition.position = batch.nextOffset;
-  return { tally, rejected: refused.length > 0 ? [...rejected, ...refused] : rejected };
+  return {
+    tally,
+    rejected: rejected.concat(refused.filter((event) => !partition.isReplay(event.offset))),
+  };
 }
 
 /** Takes the following events of the same pane in one tight loop, and returns where they end. */
@@ -85,12 +92,25 @@ function endOfRun(
   return end;
 }
 
-function countRun(batch: EventBatch, from: number, to: number, pane: Pane, name: boolean): void {
+/** Counts events of one pane, and adds to `refused` those that it cannot take. */
+function countRun(
+  batch: EventBatch,
+  [from, to]: [number, number],
+  pane: Pane,
+  { nameSymbols }: TimePlan,
+  refused: RejectedEvent[],
+): void {
   const { groups, oneIn } = batch;
   for (let start = from, end: number; start < to; start = end) {
+    const counts = pane.countsOf(groups === null ? null : groups[start]);
+    const refusal = oneIn && refusalOfRate(counts, batch, start);
     end = groups === null && oneIn === null ? to : start + 1;
+    if (refusal) {
+      refused.push(refusal);
+      continue;
+    }
     while (end < to && groups?.[end] === groups?.[start] && oneIn?.[end] === oneIn?.[start]) end++;
-    countEvents(pane.countsOf(groups === null ? null : groups[start]), batch, start, end, name);
+    countEvents(counts, batch, start, end, nameSymbols);
   }
 }
 
@@ -102,11 +122,6 @@ function hasRoom(panes: Panes, last: number, isTrusted: boolean, plan: TimePlan)
   throw new PmlError(
     `The input has events in more than ${limit} windows. Use a longer window, or replay it in time order with "run --input".`,
   );
-}
-
-function refusal(partition: number, offset: number, { limits }: TimePlan): RejectedEvent {
-  const detail = `its time is far ahead, and ${limits.openWindows} windows are already open`;
-  return { partition, offset, reason: 'limit', detail, key: null, value: null };
 }
 
 /** Of several events, so that one stray time cannot stretch a loss. */

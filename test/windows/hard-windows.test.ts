@@ -81,3 +81,18 @@ test('mixed rates are thinned to the lowest, and describe the full traffic', (t)
 test('with nameSymbols off, no name is kept', (t) => {
   t.deepEqual(closed({ nameSymbols: false }, floodAt(0, 100))[0].topSymbols, []);
 });
+
+for (const window of [{ sizeMs: 10 }, { events: 1000 }]) {
+  test(`a rate that is different in every event is refused past 256, in ${Object.keys(window)}`, (t) => {
+    const driver = new Driver(window);
+    driver.append(
+      0,
+      Array.from({ length: 300 }, (_, at) => ({ time: 0, symbol: 's', oneIn: at + 1 })),
+    );
+    t.is(driver.finish()[0].events, 256);
+    t.deepEqual(
+      driver.rejected.map(({ reason }) => reason),
+      new Array(44).fill('limit'),
+    );
+  });
+}

@@ -94,6 +94,12 @@ for (const [place, times] of Object.entries({
   });
 }
 
+test('one event in the wrong time zone does not close an hourly window', (t) => {
+  const driver = new Driver({ sizeMs: HOUR });
+  t.deepEqual(driver.at([0, 1, 2, HOUR + 3, 4]), []);
+  t.is(driver.finish()[0].events, 4);
+});
+
 test('a real gap in traffic moves time on, over any number of empty windows', (t) => {
   const driver = new Driver({ sizeMs: 1 });
   driver.at([0, 0, 0]);

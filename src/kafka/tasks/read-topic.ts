@@ -75,9 +75,10 @@ async function itemsOf(
     const nextOffset = outOfRange
       ? await earliestAfter(position, partition, options)
       : records.nextOffset;
-    if (outOfRange) items.push({ kind: 'gap', partition, nextOffset });
-    else if (unreadable.length > 0) items.push({ kind: 'gap', partition, nextOffset: position });
+    // An unreadable batch may lie anywhere among the records, so the gap spans them all.
+    if (unreadable.length > 0) items.push({ kind: 'gap', partition, nextOffset: position });
     if (!outOfRange && nextOffset > position) items.push({ ...records, unreadable });
+    if (outOfRange || unreadable.length > 0) items.push({ kind: 'gap', partition, nextOffset });
     positions.set(partition, nextOffset);
     options.onLag?.(partition, Math.max(0, highWatermark - nextOffset));
     if (nextOffset >= highWatermark) caughtUp.push(partition);

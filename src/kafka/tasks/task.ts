@@ -40,8 +40,8 @@ export interface Task extends StartRule {
   partition?: number;
   /** Starts again before any commit if the topic has gained partitions. */
   watchesPartitions: boolean;
-  /** `clearIfFresh` drops what an earlier life of the pipeline left. */
-  state?: { topic: string; clearIfFresh: boolean };
+  /** A task with no checkpoint drops what an earlier life of the pipeline left, unless it `inherits`. */
+  state?: { topic: string; inherits?: () => Promise<boolean> };
   /** The least time between commits. Default: none. */
   commitEveryMs?: number;
   onLag?: (partition: number, records: number) => void;
@@ -101,7 +101,8 @@ export class TaskRun {
     const saved = task.state
       ? await readState(this.#fetcher, task.state.topic)
       : new Map<string, string>();
-    const stale = task.state?.clearIfFresh && fresh.size === logs.size ? [...saved.keys()] : [];
+    const isNewLife = fresh.size === logs.size && !(await task.state?.inherits?.());
+    const stale = isNewLife ? [...saved.keys()] : [];
     for (const key of stale) saved.delete(key);
     // Committing the start at once means that a crash cannot move it.
     const resumePoints = [...checkpoints]

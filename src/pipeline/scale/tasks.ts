@@ -9,7 +9,7 @@ import { PartitionCounter } from '../../windows/scale/partition-counter.js';
 import { ShardMerger } from '../../windows/scale/shard-merger.js';
 import { shardRecordsOf } from '../../windows/scale/shard-profiles.js';
 import { ShardWindows } from '../../windows/scale/shard-windows.js';
-import type { Checkpoint } from '../../windows/checkpoint.js';
+import { decodeCheckpoint, type Checkpoint } from '../../windows/checkpoint.js';
 import type { KafkaNames } from '../names.js';
 import type { Coverage } from '../observer.js';
 import { windowOptionsOf } from '../settings.js';
@@ -108,8 +108,11 @@ function mergeTask(work: ScaledWork): Task {
   const { config, names, scale, plan, codecs, observer, solver } = work;
   return {
     ...internalTask(work, 'merge', scale.profiles, 0),
-    // Alerts that were firing before the pipeline was scaled go on.
-    state: names.state === null ? undefined : { topic: names.state, clearIfFresh: false },
+
+    state:
+      names.state === null
+        ? undefined
+        : { topic: names.state, inherits: () => continuesUnscaledRun(work) },
     start(resume) {
       const merger = new ShardMerger(plan, scale.shards, onlyCheckpoint(resume));
       return {
@@ -123,6 +126,16 @@ function mergeTask(work: ScaledWork): Task {
       };
     },
   };
+}
+
+/** If so, its alerts and baselines go on. Only such a run leaves the source a published window. */
+async function continuesUnscaledRun({ admin, config, names, scale }: ScaledWork): Promise<boolean> {
+  const committed = [...(await admin.committed(names.groupId, config.source.topic)).values()];
+  return committed.some(({ offset, metadata }) => {
+    if (metadata === '') return false;
+    const { plan, shards, closedBefore } = decodeCheckpoint(offset, metadata);
+    return plan === names.plan && [0, scale.shards].includes(shards) && closedBefore > -Infinity;
+  });
 }
 
 function internalTask(
