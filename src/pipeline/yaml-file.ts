@@ -75,12 +75,10 @@ export function parseYaml<Schema extends z.ZodType>(
       );
     throw new UsageError([...new Set(lines)].slice(0, MAX_PROBLEMS_SHOWN).join('\n'));
   };
-  const problems = document.errors
-    .slice(0, 1)
-    .map(({ pos, message }) => ({
-      position: pos[0],
-      message: `This is not valid YAML: ${message}`,
-    }));
+  const problems = document.errors.slice(0, 1).map(({ pos, message }) => ({
+    position: pos[0],
+    message: `This is not valid YAML: ${message}`,
+  }));
   const filled = variables && problems.length === 0 ? fillIn(document, variables, problems) : [];
   if (problems.length > 0) refuse(problems);
 

@@ -13,10 +13,16 @@ export const DEFAULT_MAX_RATIO = 20;
 const FLAGGED_MASS = 0.01;
 
 /** Refuses bad options, and fills in the defaults. */
-export function resolveDriftOptions({
-  unit = 'bits',
-  maxRatio = DEFAULT_MAX_RATIO,
-}: DriftOptions = {}): Required<DriftOptions> {
+export function resolveDriftOptions(options: DriftOptions = {}): Required<DriftOptions> {
+  if (typeof options !== 'object' || options === null) {
+    throw new UsageError('The options must be an object, such as { maxRatio: 50 }.');
+  }
+  const { unit = 'bits', maxRatio = DEFAULT_MAX_RATIO, ...others } = options;
+  const unknown = Object.entries(others).find(([, value]) => value !== undefined);
+  if (unknown) {
+    const name = JSON.stringify(unknown[0].slice(0, 40));
+    throw new UsageError(`There is no option ${name}. The options are unit and maxRatio.`);
+  }
   if (unit !== 'bits' && unit !== 'nats') {
     throw new UsageError(`unit must be bits or nats, not ${String(unit)}.`);
   }

@@ -1,10 +1,10 @@
 import { UsageError } from '../errors.js';
-import type { Distribution, Level } from '../pml/distribution.js';
 import { normalizeProfile, type Profile } from '../profile/profile.js';
 import { Estimator } from './estimator.js';
 import { fitPoints } from './fit-points.js';
 import { checkEstimateOptions } from './options.js';
-import { probabilityAtRankOf, supportSizeOf } from './plug-in.js';
+import { probabilityAtRankOf } from './plug-in.js';
+import { reportedDistribution } from './reported.js';
 import type { Analysis, EstimateOptions, Estimates, ProfileFit } from './types.js';
 
 /** Every built-in property of the distribution behind a profile, each with a 95% interval. */
@@ -39,7 +39,7 @@ export function fitProfile(profile: Profile, options: EstimateOptions = {}): Pro
   };
   return {
     estimates,
-    distribution: withSupport(levels, estimates.supportSize.value),
+    distribution: reportedDistribution(levels, estimates),
     fit: fitPoints(rows, levels, options.sampleRate),
     property,
     renyiEntropy(renyiOrder) {
@@ -88,29 +88,18 @@ function estimatesOf(estimator: Estimator, options: EstimateOptions): Estimates 
 /** Skips the sorting and merging for a profile that a counter made, which may have many rows. */
 function normalized(profile: Profile): Profile {
   if (!Array.isArray(profile)) return normalizeProfile(profile);
-  let [previous, events] = [0, 0];
-  for (const row of profile as Profile) {
-    const isPair = Array.isArray(row) && row.length === 2;
-    if (!isPair || !Number.isInteger(row[0]) || !Number.isInteger(row[1])) events = NaN;
-    else if (row[0] <= previous || row[1] < 1) events = NaN;
-    else [previous, events] = [row[0], events + row[0] * row[1]];
+  let previous = 0;
+  let events = 0;
+  for (const row of profile as unknown[]) {
+    if (!isPair(row) || row[0] <= previous || row[1] < 1) return normalizeProfile(profile);
+    previous = row[0];
+    events += row[0] * row[1];
   }
   return Number.isSafeInteger(events) ? (profile as Profile) : normalizeProfile(profile);
 }
 
-/**
- * A mean of distributions has their mean number of symbols, but counts are estimated on the log
- * scale, which gives fewer. Merging the rarest levels makes the two agree, and keeps the mass.
- */
-function withSupport(levels: Distribution, supportSize: number): Distribution {
-  const kept = levels.map(({ probability, symbols }): Level => ({ probability, symbols }));
-  const surplus = supportSizeOf(kept) - supportSize;
-  if (surplus <= 1e-9 * supportSize) return kept;
-  let [mass, symbols] = [0, -surplus];
-  while (kept.length > 0 && (symbols <= 0 || mass / symbols >= kept.at(-1)!.probability)) {
-    const level = kept.pop()!;
-    mass += level.probability * level.symbols;
-    symbols += level.symbols;
-  }
-  return [...kept, { probability: Math.min(1, mass / symbols), symbols }];
+function isPair(row: unknown): row is [number, number] {
+  return (
+    Array.isArray(row) && row.length === 2 && Number.isInteger(row[0]) && Number.isInteger(row[1])
+  );
 }

@@ -52,7 +52,10 @@ export class Estimator {
     const mostAboveFloor = hasFloor ? Math.floor((1 + 1e-9) / minProbability) : Infinity;
     this.maxSupport = Math.min(this.alphabetSize ?? Infinity, mostAboveFloor);
     const isComplete = isExact && this.events > 0;
-    this.flags = [...(isComplete ? [] : shapeFlags(profile)), ...this.model.flags];
+    this.flags = [
+      ...(isComplete ? [] : shapeFlags(profile, this.events, this.distinct)),
+      ...this.model.flags,
+    ];
     this.supportSize = this.estimate(supportSizeOf, {
       scale: 'log',
       min: this.distinct,
@@ -146,8 +149,7 @@ export class Estimator {
   }
 }
 
-function shapeFlags(profile: Profile): Flag[] {
-  const [events, distinct] = [eventsOf(profile), distinctOf(profile)];
+function shapeFlags(profile: Profile, events: number, distinct: number): Flag[] {
   if (events === 0) return ['empty-window'];
   const flags: Flag[] = [];
   if (events < FEW_EVENTS) flags.push('few-events');

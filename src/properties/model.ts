@@ -31,7 +31,7 @@ export interface Model {
 export function observedLevels(profile: Profile): FittedLevel[] {
   const events = eventsOf(profile);
   return profile
-    .map(([frequency, symbols]) => ({ probability: frequency / events, symbols, unseen: 0 }))
+    .map((row) => ({ probability: row[0] / events, symbols: row[1], unseen: 0 }))
     .reverse();
 }
 
@@ -45,7 +45,9 @@ export function exactModel(profile: Profile, options: EstimateOptions): Model {
     levels,
     solver: { method: options.method ?? 'smooth', gap: 0 },
     flags,
-    minProbability: options.minProbability ?? null,
+    minProbability: flags.includes('contradicts-minProbability')
+      ? null
+      : (options.minProbability ?? null),
     isUncertain: false,
     rangeOf(measure) {
       const value = measure(levels);

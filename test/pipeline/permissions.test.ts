@@ -1,5 +1,5 @@
 import kafkajs from 'kafkajs';
-import { createTopic, LocalBroker, withAdmin } from '../support/kafka.js';
+import { createTopic, eventually, LocalBroker, withAdmin } from '../support/kafka.js';
 import { needs } from '../support/needs.js';
 import { killRuns, startRun } from '../support/pipeline.js';
 
@@ -37,7 +37,7 @@ test('where topics may not be created, the error lists what to create', async (t
   ]);
   await withAdmin(async (admin) => {
     // The broker is the same anonymous user, and must first make its own topic for offsets.
-    await admin.fetchOffsets({ groupId: 'any' });
+    await eventually(() => admin.fetchOffsets({ groupId: 'any' }).catch(() => null));
     await admin.createAcls({ acl });
   }, broker.address);
 

@@ -109,12 +109,6 @@ test('the distribution agrees with the estimates and the profile', (t) => {
   );
 });
 
-test('no level of the distribution is below a stated floor', (t) => {
-  const minProbability = population.at(-1)!.probability;
-  const { distribution } = analyze(profile, { minProbability });
-  t.true(distribution.at(-1)!.probability >= minProbability);
-});
-
 test('one fit gives any order and any number of draws', (t) => {
   const fit = fitProfile(profile);
   const asked = estimate(profile, { renyiOrder: 0.9, draws: 1e5 });

@@ -67,9 +67,11 @@ export function assertSensible({ estimates, distribution, fit }: Analysis): void
   assert(excess <= 1e-9, 'Rényi entropy rises with its order');
   assert(solver.gap >= 0 && solver.gap <= MAX_GAP, `the gap is ${solver.gap}`);
 
+  const floor = solver.method === 'smooth' ? (assumptions.minProbability ?? 0) : 0;
   const mass = sumOver(distribution, (p) => p);
   assert(Math.abs(mass - Math.min(1, events)) < 1e-9, `the mass is ${mass}`);
   for (const [index, { probability, symbols }] of distribution.entries()) {
+    assert(probability >= floor, 'a level below the floor');
     assert(symbols > 0 && probability > 0, 'an empty level');
     assert(probability <= (distribution[index - 1]?.probability ?? 1), 'levels out of order');
   }

@@ -1,12 +1,8 @@
 import type { SmoothFit } from './fit.js';
-import { type FittedLevel, type RateLevel, toDistribution } from './levels.js';
-import { Normals } from './normals.js';
+import { type HeavyLevel, redraw } from './heavy.js';
+import { type FittedLevel, toDistribution } from './levels.js';
 import { NUDGE_SIZE } from './posterior.js';
 import type { Weights } from './search.js';
-
-const HEAVY_DRAWS = 24;
-/** The relative error allowed for in the rates where light and heavy symbols meet. */
-const SEAM_DEVIATION = 0.004;
 
 /** A function of a fitted distribution. */
 export type Measure = (levels: readonly FittedLevel[]) => number;
@@ -23,13 +19,13 @@ export class Ensemble {
   private readonly members: (Weights & { levels: FittedLevel[]; nudged: FittedLevel[][] })[];
   private readonly pooled: FittedLevel[];
   /** The heavy symbols drawn again and again, beside the likeliest member's light ones. */
-  private readonly redrawn: FittedLevel[][] = [];
+  private readonly redrawn: FittedLevel[][];
   private readonly likeliest: FittedLevel[];
 
   /** `heavy` is the fit's heavy levels, or a coarser form of them. `fitted` is the whole fit. */
   constructor(
     fit: SmoothFit,
-    heavy: readonly RateLevel[],
+    heavy: readonly HeavyLevel[],
     private readonly fitted: readonly FittedLevel[],
   ) {
     this.members = fit.members.map(({ weight, waryWeight, light, nudged }) => ({
@@ -41,22 +37,7 @@ export class Ensemble {
     this.pooled = toDistribution(heavy, fit.pooled);
     const { light } = fit.members.reduce((a, b) => (b.weight > a.weight ? b : a));
     this.likeliest = toDistribution(heavy, light);
-    const normals = new Normals();
-    const { limit, sampleRate } = fit.sample.kernel;
-    const noise = 1 - sampleRate;
-    for (let draw = 0; draw < HEAVY_DRAWS / 2 && heavy.length > 0; draw++) {
-      const seamError = SEAM_DEVIATION * noise * normals.next();
-      const moves = heavy.map(({ rate, symbols }) => {
-        const isAtSeam = rate < 1.6 * limit && fit.light.length > 0;
-        return normals.next() * Math.sqrt(noise / (rate * symbols)) + (isAtSeam ? seamError : 0);
-      });
-      for (const sign of [1, -1]) {
-        const moved = heavy.map(({ rate, symbols }, i) => {
-          return { rate: rate * Math.exp(sign * moves[i]), symbols, unseen: 0 };
-        });
-        this.redrawn.push(toDistribution(moved, light));
-      }
-    }
+    this.redrawn = redraw(heavy, fit.sample).map((moved) => toDistribution(moved, light));
   }
 
   /** What the members disagree on, plus what each of them leaves open. */

@@ -1,6 +1,6 @@
 import type { Profile } from '../../profile/profile.js';
 import { findOptimum, tighten } from './certificate.js';
-import { heavyLevels } from './heavy.js';
+import { type HeavyLevel, heavyLevels } from './heavy.js';
 import type { RateLevel } from './levels.js';
 import { CONTRADICTION, limitsOf, type SmoothOptions } from './limits.js';
 import { type Member, membersOf, pool } from './posterior.js';
@@ -9,7 +9,7 @@ import { searchCandidates } from './search.js';
 
 export interface SmoothFit {
   sample: Sample;
-  heavy: RateLevel[];
+  heavy: HeavyLevel[];
   /** The light symbols as fitted: `pooled`, brought within the optimum's allowance. */
   light: RateLevel[];
   /** The mean of the members. */

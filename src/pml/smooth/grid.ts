@@ -1,3 +1,4 @@
+import { copyOf } from './allocate.js';
 import type { Kernel } from './kernel.js';
 
 /** The most that neighbouring rates differ, in logarithms, where the sample can tell them apart. */
@@ -18,7 +19,7 @@ export interface Grid {
 /** A grid whose rates are whole multiples of `unit`, or any numbers if `unit` is 0. */
 export function gridFrom(cutoff: number, topRate: number, unit: number, kernel: Kernel): Grid {
   const rates: number[] = [];
-  const widths: number[] = [];
+  const logWidths: number[] = [];
   let edge = cutoff - unit / 2;
   do {
     const spacing = Math.min(
@@ -35,14 +36,13 @@ export function gridFrom(cutoff: number, topRate: number, unit: number, kernel: 
       rate = unit * Math.round((edge + next) / 2 / unit);
     }
     rates.push(rate);
-    widths.push(Math.log(next / edge));
+    logWidths.push(Math.log(Math.log(next / edge)));
     edge = next;
   } while (edge < topRate);
-  const grid = Float64Array.from(rates);
   return {
-    rates: grid,
-    heights: grid.map((rate) => Math.log(rate / cutoff)),
-    logWidths: Float64Array.from(widths).map(Math.log),
+    rates: copyOf(rates),
+    heights: copyOf(rates.map((rate) => Math.log(rate / cutoff))),
+    logWidths: copyOf(logWidths),
     columns: kernel.columnsOf(rates),
   };
 }

@@ -1,4 +1,5 @@
 import type { Profile } from '../../profile/profile.js';
+import { allocate } from './allocate.js';
 
 /** Frequencies up to this always have a row each. */
 const EXACT_ROWS = 6;
@@ -80,7 +81,7 @@ export class Kernel {
 
   /** One column after another. */
   columnsOf(rates: ArrayLike<number>): Float64Array {
-    const columns = new Float64Array(rates.length * this.rows);
+    const columns = allocate(rates.length * this.rows);
     for (let i = 0; i < rates.length; i++) this.fillColumn(rates[i], columns, i * this.rows);
     return columns;
   }

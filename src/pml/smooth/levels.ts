@@ -26,7 +26,8 @@ export function toDistribution(
   }
   // Slivers of a symbol at high rates would pass for the most probable symbol, so they are joined.
   let [wanted, firstMass, firstUnseen] = [1, 0, 0];
-  for (const [index, { rate, symbols, unseen }] of light.entries()) {
+  for (let index = 0; index < light.length; index++) {
+    const { rate, symbols, unseen } = light[index];
     const share = wanted > 0 ? Math.min(1, wanted / symbols) : 0;
     if (wanted > 0) {
       firstMass += share * symbols * rate;

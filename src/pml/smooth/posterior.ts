@@ -1,4 +1,5 @@
 import { solveUpper } from '../linear.js';
+import { allocate, copyOf } from './allocate.js';
 import type { RateLevel } from './levels.js';
 import { Normals } from './normals.js';
 import type { Sample } from './sample.js';
@@ -29,24 +30,25 @@ export function membersOf(sample: Sample, candidates: readonly WeightedCandidate
   const normals = new Normals();
   const values = shapeValues(MAX_LEVELS);
   let nudgesDue = 0.5;
-  return thin(candidates).map((candidate) => {
-    const { shape, parameters, weight, waryWeight, knownUnseen } = candidate;
+  return thin(candidates).map(({ candidate, weight, waryWeight, knownUnseen }) => {
+    const { shape, parameters, factor } = candidate;
     const levels = shape.rates.length;
     shape.evaluate(parameters, values);
-    const symbols = values.symbols.slice(0, levels);
-    const rates = shape.rates.slice();
-    const light = condition(sample, candidate, rates, shape.columns, symbols, null);
+    const symbols = copyOf(values.symbols, levels);
+    const rates = copyOf(shape.rates);
+    const light = condition(sample, knownUnseen, rates, shape.columns, symbols, null);
     const nudged: RateLevel[][] = [];
     for (nudgesDue += NUDGES * waryWeight; nudgesDue >= 1; nudgesDue--) {
-      const moved = parameters.map(() => normals.next());
-      solveUpper(candidate.factor, shape.size, moved);
+      const moved = allocate(shape.size);
+      for (let k = 0; k < shape.size; k++) moved[k] = normals.next();
+      solveUpper(factor, shape.size, moved);
       for (let k = 0; k < shape.size; k++) moved[k] = parameters[k] + DIFFERENCE_STEP * moved[k];
       shape.evaluate(moved, values);
-      const movedSymbols = symbols.map((from, i) => extend(from, values.symbols[i]));
-      const movedRates = rates.map((from, i) => extend(from, shape.rates[i]));
+      const movedSymbols = extend(symbols, values.symbols);
+      const movedRates = extend(rates, shape.rates);
       const hasMoved = movedRates.some((rate, i) => rate !== rates[i]);
       const columns = hasMoved ? sample.kernel.columnsOf(movedRates) : shape.columns;
-      nudged.push(condition(sample, candidate, movedRates, columns, movedSymbols, normals));
+      nudged.push(condition(sample, knownUnseen, movedRates, columns, movedSymbols, normals));
     }
     const openCutoff = knownUnseen === null ? shape.cutoff : Infinity;
     return { weight, waryWeight, openCutoff, light, nudged };
@@ -54,9 +56,13 @@ export function membersOf(sample: Sample, candidates: readonly WeightedCandidate
 }
 
 /** Carries a tiny change on in a straight line, as far as a nudge, but never to zero. */
-function extend(from: number, to: number): number {
-  const change = ((to - from) * NUDGE_SIZE) / DIFFERENCE_STEP;
-  return from + Math.max(-0.9 * from, Math.min(0.9 * from, change));
+function extend(from: Float64Array, to: Float64Array): Float64Array {
+  const extended = allocate(from.length);
+  for (let i = 0; i < from.length; i++) {
+    const change = ((to[i] - from[i]) * NUDGE_SIZE) / DIFFERENCE_STEP;
+    extended[i] = from[i] + Math.max(-0.9 * from[i], Math.min(0.9 * from[i], change));
+  }
+  return extended;
 }
 
 /** Merges runs of light candidates, in order of unseen symbols, into their middle one. */
@@ -71,7 +77,7 @@ function thin(candidates: readonly WeightedCandidate[]): WeightedCandidate[] {
     if (middle) kept.push({ ...middle, ...sum });
     [run, sum] = [[], { weight: 0, waryWeight: 0 }];
   };
-  for (const candidate of candidates.toSorted((a, b) => a.unseen - b.unseen)) {
+  for (const candidate of candidates.toSorted((a, b) => a.candidate.unseen - b.candidate.unseen)) {
     if (sizeOf(candidate) >= 1 / MEMBER_SLOTS) {
       kept.push(candidate);
       continue;
@@ -91,17 +97,17 @@ function thin(candidates: readonly WeightedCandidate[]): WeightedCandidate[] {
  */
 function condition(
   { kernel, counts, symbolWeight }: Sample,
-  { knownUnseen }: WeightedCandidate,
+  knownUnseen: number | null,
   rates: Float64Array,
   columns: Float64Array,
   prior: Float64Array,
   normals: Normals | null,
 ): RateLevel[] {
   const { rows } = kernel;
-  const expected = kernel.expect(columns, prior, new Float64Array(rows));
-  const seen = new Float64Array(rates.length);
-  const unseen = new Float64Array(rates.length);
-  const noise = new Float64Array(rates.length);
+  const expected = kernel.expect(columns, prior, allocate(rows));
+  const seen = allocate(rates.length);
+  const unseen = allocate(rates.length);
+  const noise = allocate(rates.length);
   const noiseSize = NUDGE_SIZE * Math.sqrt(symbolWeight);
   for (let row = 0; row < rows; row++) {
     const isOpen = row === 0 && knownUnseen === null;

@@ -1,11 +1,12 @@
 import { cholesky, logDeterminant, solveCholesky, solveLower } from '../linear.js';
+import { copyOf } from './allocate.js';
 import { type FittedShape, type Shape, shapeValues, SLOTS } from './shape.js';
 
 const MAX_PARAMETERS = 12;
 export const MAX_LEVELS = 400;
 const MAX_ITERATIONS = 25;
 /** A fit ends when its next step would gain less than this, in nats. */
-const TOLERANCE = 0.02;
+const TOLERANCE = 0.03;
 const MAX_STEP = 2.5;
 /** Symbols expected in every row under every shape, so that one stray costs a finite amount. */
 export const STRAY_SYMBOLS = 1e-9;
@@ -30,6 +31,7 @@ export class Scorer {
   private readonly jacobian: Float64Array;
   private readonly rowWeights: Float64Array;
   private readonly residuals: Float64Array;
+  private readonly weighted: Float64Array;
   private readonly gradient = new Float64Array(MAX_PARAMETERS);
   private readonly step = new Float64Array(MAX_PARAMETERS);
   private readonly origin = new Float64Array(MAX_PARAMETERS);
@@ -45,6 +47,7 @@ export class Scorer {
     this.jacobian = new Float64Array(this.rows * MAX_PARAMETERS);
     this.rowWeights = new Float64Array(this.rows);
     this.residuals = new Float64Array(this.rows);
+    this.weighted = new Float64Array(this.rows);
   }
 
   /** Overwrites `parameters`. Gives up on precision once the evidence cannot reach `worthwhile`. */
@@ -59,7 +62,8 @@ export class Scorer {
       if (!Number.isFinite(score) || !cholesky(this.precision, size)) return null;
       for (let k = 0; k < size; k++) step[k] = gradient[k];
       solveCholesky(this.precision, size, step);
-      let [gain, longest] = [0, 0];
+      let gain = 0;
+      let longest = 0;
       for (let k = 0; k < size; k++) {
         gain += (step[k] * gradient[k]) / 2;
         longest = Math.max(longest, Math.abs(step[k]));
@@ -100,7 +104,7 @@ export class Scorer {
     return {
       shape,
       parameters,
-      factor: precision.slice(0, size * size),
+      factor: copyOf(precision, size * size),
       logEvidence: score + Math.log(normalizer) - logDeterminant(precision, size) / 2,
       unseen: expected[0],
       unseenDeviation: Math.sqrt(variance),
@@ -113,17 +117,25 @@ export class Scorer {
     const { columns } = shape;
     const levels = shape.rates.length;
     const { symbols } = values;
-    for (let row = 0; row < rows; row++) {
-      let sum = STRAY_SYMBOLS;
-      for (let i = 0; i < levels; i++) sum += symbols[i] * columns[i * rows + row];
-      expected[row] = sum;
+    for (let row = 0; row < rows; row++) expected[row] = STRAY_SYMBOLS;
+    for (let i = 0; i < levels; i++) {
+      const count = symbols[i];
+      const column = i * rows;
+      const end = this.rowsReached(shape.rates[i]);
+      for (let row = 0; row < end; row++) expected[row] += count * columns[column + row];
     }
+  }
+
+  /** Low rates have no bearing on the later rows. */
+  private rowsReached(rate: number): number {
+    return Math.min(this.rows, rate < 0.02 ? 6 : rate < 0.15 ? 8 : rate < 1 ? 11 : this.rows);
   }
 
   /** Moves to the best overall number of symbols, which has a closed form. */
   private rescale(shape: Shape, parameters: Float64Array): void {
     const { rows, expected, counts, trust } = this;
-    let [observed, fitted] = [0, 0];
+    let observed = 0;
+    let fitted = 0;
     for (let row = 0; row < rows; row++) {
       observed += trust[row] * counts[row];
       fitted += trust[row] * (expected[row] - STRAY_SYMBOLS);
@@ -162,20 +174,28 @@ export class Scorer {
     jacobian.fill(0, 0, shape.size * rows);
     for (let i = 0, levels = shape.rates.length; i < levels; i++) {
       const column = i * rows;
-      for (let at = SLOTS * i; at < SLOTS * (i + 1); at++) {
-        const derivative = derivatives[at];
-        if (derivative === 0) continue;
-        const to = slots[at] * rows;
-        for (let row = 0; row < rows; row++)
-          jacobian[to + row] += derivative * columns[column + row];
+      const end = this.rowsReached(shape.rates[i]);
+      const at = SLOTS * i;
+      const first = slots[at] * rows;
+      const second = slots[at + 1] * rows;
+      const byFirst = derivatives[at];
+      const bySecond = derivatives[at + 1];
+      for (let row = 0; row < end; row++) {
+        const chance = columns[column + row];
+        jacobian[first + row] += byFirst * chance;
+        jacobian[second + row] += bySecond * chance;
       }
+      const byThird = derivatives[at + 2];
+      if (byThird === 0) continue;
+      const third = slots[at + 2] * rows;
+      for (let row = 0; row < end; row++) jacobian[third + row] += byThird * columns[column + row];
     }
   }
 
   /** Sets the gradient of the log posterior, and the lower triangle of its curvature. */
   private fillSystem(shape: Shape, parameters: Float64Array): void {
     const { rows, expected, counts, trust, jacobian, rowWeights, residuals } = this;
-    const { gradient, precision } = this;
+    const { gradient, precision, weighted } = this;
     const { size } = shape;
     this.fillJacobian(shape);
     for (let row = 0; row < rows; row++) {
@@ -186,13 +206,15 @@ export class Scorer {
     }
     for (let a = 0; a < size; a++) {
       let slope = 0;
-      for (let row = 0; row < rows; row++) slope += jacobian[a * rows + row] * residuals[row];
+      for (let row = 0; row < rows; row++) {
+        slope += jacobian[a * rows + row] * residuals[row];
+        weighted[row] = jacobian[a * rows + row] * rowWeights[row];
+      }
       gradient[a] = slope;
       for (let b = 0; b <= a; b++) {
         let sum = 0;
-        for (let row = 0; row < rows; row++) {
-          sum += jacobian[a * rows + row] * jacobian[b * rows + row] * rowWeights[row];
-        }
+        for (let row = 0, at = b * rows; row < rows; row++)
+          sum += weighted[row] * jacobian[at + row];
         precision[a * size + b] = sum;
       }
     }

@@ -15,7 +15,8 @@ export interface Weights {
   waryWeight: number;
 }
 
-export interface WeightedCandidate extends Candidate, Weights {
+export interface WeightedCandidate extends Weights {
+  candidate: Candidate;
   family: Family;
   /** The number of unseen symbols, if the candidate takes every symbol of the alphabet to occur. */
   knownUnseen: number | null;
@@ -69,15 +70,25 @@ class Search {
     const tracks = this.tracks();
     const cutoffs = this.cutoffs();
     const weighed: WeightedCandidate[] = [];
-    const keep = (track: Track, { candidate, score }: Point, odds: number, waryOdds = odds) => {
+    const keep = (
+      track: Track,
+      { candidate, score }: Point,
+      odds: number,
+      waryOdds = odds,
+    ): void => {
       if (score < this.best - 2 * NEGLIGIBLE) return;
       const { family, knownUnseen } = track;
       const density = Math.exp(score - this.best);
       const wary = Math.exp(
         score - this.best - PRIOR.wariness * this.logPriorOfReach(family, candidate),
       );
-      const weights = { weight: density * odds, waryWeight: wary * waryOdds };
-      weighed.push({ ...candidate, ...weights, family, knownUnseen });
+      weighed.push({
+        weight: density * odds,
+        waryWeight: wary * waryOdds,
+        candidate,
+        family,
+        knownUnseen,
+      });
     };
     const atFloor = tracks.map((track) => {
       this.descend(track, cutoffs);

@@ -1,3 +1,4 @@
+import { allocate } from './allocate.js';
 import type { Grid } from './grid.js';
 import {
   type Belief,
@@ -79,7 +80,7 @@ export class Spline implements Shape {
   }
 
   start(neighbour: FittedShape | null): Float64Array {
-    const parameters = new Float64Array(this.size);
+    const parameters = allocate(this.size);
     const knots = this.scaleParameters;
     const slope = this.prior.firstSlope[0];
     for (let knot = 0; knot < knots; knot++) {
@@ -88,7 +89,8 @@ export class Spline implements Shape {
         ? (neighbour.shape as Spline).logDensityAt(height, this.cutoff, neighbour.parameters)
         : slope * height;
     }
-    if (this.prior.excess) parameters[knots] = neighbour?.parameters.at(-1) ?? this.prior.excess[0];
+    if (this.prior.excess)
+      parameters[knots] = neighbour?.parameters[neighbour.shape.size - 1] ?? this.prior.excess[0];
     return parameters;
   }
 
