@@ -78,6 +78,7 @@ export class LocalRegistry {
       id = this.idOf(JSON.stringify(schema));
     }
     if (!versions) return failure(40401, 'Subject not found');
+    if (method === 'GET' && rest.length === 1) return [200, versions.map((_, index) => index + 1)];
     if (!versions.includes(id)) return failure(method === 'POST' ? 40403 : 40402, 'Not found');
     return [200, { subject: name, version: versions.indexOf(id) + 1, id, ...this.entries[id - 1] }];
   }
