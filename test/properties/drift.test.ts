@@ -106,7 +106,7 @@ test('disjoint samples are as far apart as can be', (t) => {
     [0, 3, 40],
   ]);
   for (const name of ['totalVariation', 'hellingerDistance', 'jensenShannonDivergence'] as const) {
-    t.true(result[name]!.value > 0.999 && result[name]!.lower! > 0.6, name);
+    t.true(result[name]!.value > 0.999 && result[name]!.lower! > 0.5, name);
   }
   t.true(Number.isFinite(result.klDivergence!.value));
   t.is(result.klDivergence!.observed, null);

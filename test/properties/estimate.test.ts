@@ -86,6 +86,22 @@ for (const [why, rows, options] of CONTRADICTIONS) {
   });
 }
 
+test('one symbol more or less hardly changes the width of an interval', (t) => {
+  // A week of sampled flights. Some of its candidates have a step between two whole counts.
+  const symbolsAt = [717, 212, 51, 22, 7, 6, 1];
+  const widths = symbolsAt.flatMap((_, changed) =>
+    [0, 1].map((extra) => {
+      const profile = symbolsAt.map((symbols, row) => [
+        row + 1,
+        symbols + (row === changed ? extra : 0),
+      ]);
+      const { lower, upper } = estimate(profile as Profile, { sampleRate: 0.01353 }).entropy;
+      return upper! - lower!;
+    }),
+  );
+  t.true(Math.max(...widths) < 1.5 * Math.min(...widths), widths.join());
+});
+
 test('options that are true are not flagged, even at their limits', (t) => {
   const random = seededRandom(3);
   for (const events of [3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000]) {

@@ -1,5 +1,5 @@
 import { solveUpper } from '../linear.js';
-import { allocate, copyOf } from './allocate.js';
+import { allocate } from './allocate.js';
 import type { RateLevel } from './levels.js';
 import { Normals } from './normals.js';
 import type { Sample } from './sample.js';
@@ -11,8 +11,7 @@ import { shapeValues } from './shape.js';
 const MEMBER_SLOTS = 64;
 const NUDGES = 40;
 /** A nudge is this share of a draw from the posterior: small, so that it stays linear. */
-export const NUDGE_SIZE = 0.01;
-const DIFFERENCE_STEP = 1e-5;
+export const NUDGE_SIZE = 1e-4;
 /** Levels with fewer symbols and less mass than this are left out. */
 const TRACE = 1e-7;
 
@@ -32,37 +31,21 @@ export function membersOf(sample: Sample, candidates: readonly WeightedCandidate
   let nudgesDue = 0.5;
   return thin(candidates).map(({ candidate, weight, waryWeight, knownUnseen }) => {
     const { shape, parameters, factor } = candidate;
-    const levels = shape.rates.length;
+    const symbols = values.symbols.subarray(0, shape.rates.length);
     shape.evaluate(parameters, values);
-    const symbols = copyOf(values.symbols, levels);
-    const rates = copyOf(shape.rates);
-    const light = condition(sample, knownUnseen, rates, shape.columns, symbols, null);
+    const light = condition(sample, knownUnseen, shape.rates, shape.columns, symbols, null);
     const nudged: RateLevel[][] = [];
     for (nudgesDue += NUDGES * waryWeight; nudgesDue >= 1; nudgesDue--) {
       const moved = allocate(shape.size);
       for (let k = 0; k < shape.size; k++) moved[k] = normals.next();
       solveUpper(factor, shape.size, moved);
-      for (let k = 0; k < shape.size; k++) moved[k] = parameters[k] + DIFFERENCE_STEP * moved[k];
+      for (let k = 0; k < shape.size; k++) moved[k] = parameters[k] + NUDGE_SIZE * moved[k];
       shape.evaluate(moved, values);
-      const movedSymbols = extend(symbols, values.symbols);
-      const movedRates = extend(rates, shape.rates);
-      const hasMoved = movedRates.some((rate, i) => rate !== rates[i]);
-      const columns = hasMoved ? sample.kernel.columnsOf(movedRates) : shape.columns;
-      nudged.push(condition(sample, knownUnseen, movedRates, columns, movedSymbols, normals));
+      nudged.push(condition(sample, knownUnseen, shape.rates, shape.columns, symbols, normals));
     }
     const openCutoff = knownUnseen === null ? shape.cutoff : Infinity;
     return { weight, waryWeight, openCutoff, light, nudged };
   });
-}
-
-/** Carries a tiny change on in a straight line, as far as a nudge, but never to zero. */
-function extend(from: Float64Array, to: Float64Array): Float64Array {
-  const extended = allocate(from.length);
-  for (let i = 0; i < from.length; i++) {
-    const change = ((to[i] - from[i]) * NUDGE_SIZE) / DIFFERENCE_STEP;
-    extended[i] = from[i] + Math.max(-0.9 * from[i], Math.min(0.9 * from[i], change));
-  }
-  return extended;
 }
 
 /** Merges runs of light candidates, in order of unseen symbols, into their middle one. */
