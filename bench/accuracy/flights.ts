@@ -1,34 +1,10 @@
 // Weekly routes, from the 20,000 flights of `npm start`, against the 3 million that they came from.
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
+import { type Flight, readFirstQuarter, SAMPLE_FILE } from '../../scripts/start/flights.js';
 import { compareWithFull } from './sampled-windows.js';
-import { groupBy, profileOfSymbols, requireAtMost, vegaFile } from './support.js';
+import { groupBy, profileOfSymbols, requireAtMost } from './support.js';
 
 const WEEK_MS = 7 * 86_400_000;
-const QUARTER_END_MS = Date.UTC(2001, 3, 1);
-
-interface Flight {
-  timeMs: number;
-  route: string;
-}
-
-async function readFirstQuarter(): Promise<Flight[]> {
-  const file = await asyncBufferFromFile(fileURLToPath(vegaFile('flights-3m.parquet')));
-  const columns = ['date', 'origin', 'destination'];
-  const flights: Flight[] = [];
-  let rowStart = 0;
-  for (const group of (await parquetMetadataAsync(file)).row_groups) {
-    const rowEnd = rowStart + Number(group.num_rows);
-    for (const row of await parquetReadObjects({ file, compressors, columns, rowStart, rowEnd })) {
-      const timeMs = (row.date as Date).getTime();
-      if (timeMs < QUARTER_END_MS) flights.push({ timeMs, route: row.origin + row.destination });
-    }
-    rowStart = rowEnd;
-  }
-  return flights;
-}
 
 /** Pearson's statistic over its degrees of freedom: near 1 if every group was sampled alike. */
 function unevenness(keyOf: (flight: Flight) => string | number): number {
@@ -42,7 +18,7 @@ function unevenness(keyOf: (flight: Flight) => string | number): number {
   return sum / (groups.length - 1);
 }
 
-const rows = JSON.parse(readFileSync(vegaFile('flights-20k.json'), 'utf8')) as {
+const rows = JSON.parse(readFileSync(SAMPLE_FILE, 'utf8')) as {
   date: string;
   origin: string;
   destination: string;

@@ -26,7 +26,9 @@ def solve(case):
     counts = profile[:, -1]
     frequencies = np.vstack([np.zeros(profile.shape[1] - 1), profile[:, :-1]])
     events = np.array(case["events"], dtype=float)
-    levels = np.array(list(itertools.product(*(grid(n, case["epsilon1"]) for n in events))))
+    levels = np.array(
+        list(itertools.product(*(grid(n, case["epsilon1"]) for n in events)))
+    )
 
     # Column 0 holds the unseen symbols. Rates in place of probabilities, and a constant taken
     # out of each column, keep the coefficients small without moving the optimum.
