@@ -1,3 +1,4 @@
+import { keepWarm } from './keep-warm.js';
 import { solveCholesky, solveLower } from './linear.js';
 
 /** Added to a unit diagonal, as neighbouring levels have nearly equal columns. */
@@ -82,6 +83,7 @@ class FreeSet {
     this.has = new Uint8Array(size);
     this.factor = new Float64Array(size * size);
     this.row = new Float64Array(size);
+    keepWarm(this);
   }
 
   add(variable: number): void {

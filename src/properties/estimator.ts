@@ -1,4 +1,5 @@
 import type { Distribution } from '../pml/distribution.js';
+import { keepWarm } from '../pml/keep-warm.js';
 import type { Measure } from '../pml/smooth/ensemble.js';
 import type { FittedLevel } from '../pml/smooth/levels.js';
 import { distinctOf, eventsOf, type Profile } from '../profile/profile.js';
@@ -62,6 +63,7 @@ export class Estimator {
       max: this.maxSupport,
       isUnbounded: this.has('unbounded-support'),
     });
+    keepWarm(this);
   }
 
   renyiEntropy(order: number): Estimate {

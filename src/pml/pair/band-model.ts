@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import type { Band } from './bands.js';
 import {
   CENTRE,
@@ -24,6 +25,10 @@ export class BandModel {
   private readonly logWeights = new Float64Array(4);
   private hasSecond = false;
   private isMixture = false;
+
+  constructor() {
+    keepWarm(this);
+  }
 
   /** `present` has a bit for each slot that the shape uses. */
   set(slots: Float64Array, present: number): void {

@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import type { Pair } from './bands.js';
 
 const COLUMNS = ['massP', 'massQ', 'symbols', 'totals'] as const;
@@ -15,6 +16,10 @@ export class Parcels {
   /** How often each of a parcel's symbols was seen, in both samples together. */
   totals = new Float64Array(16);
   length = 0;
+
+  constructor() {
+    keepWarm(this);
+  }
 
   add(massP: number, massQ: number, symbols: number, total: number): void {
     if (this.length === this.massP.length) this.grow();

@@ -1,3 +1,5 @@
+import { keepWarm } from '../keep-warm.js';
+
 const TABLE_SIZE = 12;
 /** From here on, three terms of Stirling's series are good to 3e-7. */
 const STIRLING_FROM = 3;
@@ -18,6 +20,10 @@ export class RisingFactorial {
   private skipped = -1;
   /** The parts of value, slope and curvature that do not depend on n, then log(x + skipped). */
   private readonly fixed = new Float64Array(4);
+
+  constructor() {
+    keepWarm(this);
+  }
 
   startAt(x: number): void {
     this.x = x;

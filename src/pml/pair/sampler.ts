@@ -1,4 +1,5 @@
 import { seededRandom } from '../../profile/random.js';
+import { keepWarm } from '../keep-warm.js';
 import { Normals } from '../smooth/normals.js';
 import { Parcels } from './parcels.js';
 import type { Scenario } from './posterior.js';
@@ -24,7 +25,9 @@ export class ParcelSampler {
   private readonly normals = new Normals();
   private readonly parcels = new Parcels();
 
-  constructor(private readonly source: RowSource) {}
+  constructor(private readonly source: RowSource) {
+    keepWarm(this);
+  }
 
   /** Draws every symbol's split from its posterior. The next draw overwrites the result. */
   draw({ posterior, coefficients }: Scenario): Parcels {

@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import { cholesky, dot, logDeterminant, solveCholesky } from '../linear.js';
 import type { BandModel } from './band-model.js';
 import type { Pair } from './bands.js';
@@ -40,6 +41,7 @@ export class ShapePosterior {
     this.neutral[CENTRE] = this.neutral[SECOND_CENTRE] = Math.log(eventsP / eventsQ);
     this.neutral[ONLY_P_LOG_WEIGHT] = Math.log((2 * eventsP) / (eventsP + eventsQ));
     this.neutral[ONLY_Q_LOG_WEIGHT] = Math.log((2 * eventsQ) / (eventsP + eventsQ));
+    keepWarm(this);
   }
 
   /** Sets `model` to one band under these coefficients. */

@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import { RisingFactorial } from './rising.js';
 
 /** A law for the splits of a group of symbols: a beta law, or a single point if it has no spread. */
@@ -20,6 +21,10 @@ export class SplitLaw {
   private readonly risingP = new RisingFactorial();
   private readonly risingQ = new RisingFactorial();
   private readonly risingTotal = new RisingFactorial();
+
+  constructor() {
+    keepWarm(this);
+  }
 
   /** The centre is the log odds of the mean. The spread is √(1/α + 1/β), near the log odds' deviation. */
   set(centre: number, logSpread: number | null): void {

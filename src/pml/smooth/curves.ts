@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import type { Grid } from './grid.js';
 import {
   type Belief,
@@ -26,6 +27,7 @@ abstract class Curve implements Shape {
     this.rates = grid.rates;
     this.columns = grid.columns;
     this.beliefs = [beliefIn(1, second), beliefIn(2, third)];
+    keepWarm(this);
   }
 
   abstract evaluate(parameters: Float64Array, out: ShapeValues): void;

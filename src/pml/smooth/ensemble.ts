@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import type { SmoothFit } from './fit.js';
 import { type HeavyLevel, redraw } from './heavy.js';
 import { type FittedLevel, toDistribution } from './levels.js';
@@ -38,6 +39,7 @@ export class Ensemble {
     const { light } = fit.members.reduce((a, b) => (b.weight > a.weight ? b : a));
     this.likeliest = toDistribution(heavy, light);
     this.redrawn = redraw(heavy, fit.sample).map((moved) => toDistribution(moved, light));
+    keepWarm(this);
   }
 
   /** What the members disagree on, plus what each of them leaves open. */

@@ -1,4 +1,5 @@
 import type { Profile } from '../../profile/profile.js';
+import { keepWarm } from '../keep-warm.js';
 import { allocate } from './allocate.js';
 
 /** Frequencies up to this always have a row each. */
@@ -32,6 +33,7 @@ export class Kernel {
     const kept = (this.kept = Math.min(sampleRate, MAX_SAMPLE_RATE));
     this.logMissPerRate = kept > 0 ? Math.log1p(-kept) / kept : -1;
     this.stepFactors = new Float64Array(this.limit + 1).map((_, m) => 1 / ((1 - kept) * (m + 1)));
+    keepWarm(this);
   }
 
   /** Rows for the frequencies of `light`, none of which is above `limit`. */

@@ -1,4 +1,5 @@
 import { seededRandom } from '../../profile/random.js';
+import { keepWarm } from '../keep-warm.js';
 
 const TABLE_SIZE = 8191;
 let table: Float64Array | undefined;
@@ -7,6 +8,10 @@ let table: Float64Array | undefined;
 export class Normals {
   private readonly table = (table ??= fillTable());
   private position = 0;
+
+  constructor() {
+    keepWarm(this);
+  }
 
   next(): number {
     if (this.position === TABLE_SIZE) this.position = 0;

@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import { cholesky, logDeterminant, solveCholesky, solveLower } from '../linear.js';
 import { copyOf } from './allocate.js';
 import { type FittedShape, type Shape, shapeValues, SLOTS } from './shape.js';
@@ -48,6 +49,7 @@ export class Scorer {
     this.rowWeights = new Float64Array(this.rows);
     this.residuals = new Float64Array(this.rows);
     this.weighted = new Float64Array(this.rows);
+    keepWarm(this);
   }
 
   /** Overwrites `parameters`. Gives up on precision once the evidence cannot reach `worthwhile`. */

@@ -1,4 +1,5 @@
 import { distinctOf } from '../../profile/profile.js';
+import { keepWarm } from '../keep-warm.js';
 import { FAMILIES, type Family, floorOddsOf, PRIOR, shapeMaker } from './families.js';
 import type { Limits } from './limits.js';
 import { type Sample, trustIn } from './sample.js';
@@ -63,6 +64,7 @@ class Search {
     this.typicalRate = (pairs + 1) / events;
     const faint = Math.min(1e-3, sample.topCutoff / 30);
     this.lowestCutoff = Math.max(limits.statedFloorRate ?? 0, faint);
+    keepWarm(this);
   }
 
   run(): WeightedCandidate[] {

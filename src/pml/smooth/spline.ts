@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import { allocate } from './allocate.js';
 import type { Grid } from './grid.js';
 import {
@@ -56,6 +57,7 @@ export class Spline implements Shape {
       this.beliefs.push({ first, weights, mean: kept - 1, deviation: bend });
     }
     if (prior.excess) this.beliefs.push(beliefIn(knots, prior.excess));
+    keepWarm(this);
   }
 
   evaluate(parameters: Float64Array, { symbols, slots, derivatives }: ShapeValues): void {

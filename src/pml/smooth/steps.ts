@@ -1,3 +1,4 @@
+import { keepWarm } from '../keep-warm.js';
 import type { Kernel } from './kernel.js';
 import {
   type Belief,
@@ -49,6 +50,7 @@ export class Steps implements Shape {
       this.beliefs.push({ first: step - 1, weights: [-1, 1], mean, deviation });
       this.beliefs.push(beliefIn(steps + step - 1, logRise));
     }
+    keepWarm(this);
   }
 
   evaluate(parameters: Float64Array, { symbols, slots, derivatives }: ShapeValues): void {
