@@ -1,24 +1,16 @@
 // npm start: each week's routes from a 1-in-74 sample of flights, beside the truth from all of them.
+import { fileURLToPath } from 'node:url';
 import { Table } from '../../src/cli/table.js';
 import { formatEstimate } from '../../src/cli/print.js';
 import { formatCount, printLines } from '../../src/cli/terminal.js';
 import { readEventFile } from '../../src/formats/files.js';
-import { parsePipeline } from '../../src/pipeline/load.js';
+import { loadPipeline } from '../../src/pipeline/load.js';
 import { replay } from '../../src/pipeline/replay.js';
 import { eventSpecOf } from '../../src/pipeline/settings.js';
 import type { EstimateRecord } from '../../src/results/record.js';
 import { readFirstQuarter, SAMPLE_FILE, type Flight } from './flights.js';
 
-const PIPELINE = `
-name: flights
-source:
-  topic: flights
-  time: { field: date }
-  sampleRate: 0.01353 # 20,000 of the quarter's 1,477,911 flights
-window: { size: 1w, offset: 4d } # weeks start on Monday
-fields:
-  route: { path: [origin, destination] }
-`;
+const PIPELINE_FILE = fileURLToPath(new URL('../../pipelines/flights.yaml', import.meta.url));
 
 interface Week {
   record: EstimateRecord;
@@ -39,7 +31,7 @@ printLines([
   '"seen" is plain counting. "true" comes from all flights, which the estimator never sees.',
   '',
 ]);
-const config = parsePipeline(PIPELINE);
+const config = await loadPipeline(PIPELINE_FILE);
 const records: EstimateRecord[] = [];
 await replay(config, readEventFile(SAMPLE_FILE, eventSpecOf(config)), {
   onProgress: ({ results }) => records.push(...results.map(({ record }) => record)),
