@@ -2,10 +2,14 @@ const STRIDE = 3;
 const INITIAL_SLOTS = 8;
 /** Tables past this many slots grow by half instead of doubling, as memory then matters more. */
 const LARGE_SLOTS = 2 ** 18;
+/** A smaller table stays in the processor's cache. */
+const UNCACHED_SLOTS = 2 ** 15;
 const MAX_LOAD = 0.75;
 const MAX_INLINE = 2 ** 30 - 1;
 /** In place of a count that is too large for its slot. */
 const SPILLED = -1;
+/** The compiler would drop reads whose result goes nowhere. */
+const prefetched = new Int32Array(1);
 
 export type HashVisitor = (high: number, low: number, count: number) => void;
 
@@ -54,6 +58,21 @@ export class HashTable {
       if (++this.#size * STRIDE > slots.length * MAX_LOAD) this.#grow();
     }
     return count;
+  }
+
+  /**
+   * Reads the slots of the (high, low) pairs from `start` up to `end`, which are about to be added.
+   * These reads wait for memory together, where the adds would wait one after another.
+   */
+  prefetch(hashes: Int32Array, start: number, end: number): void {
+    const slots = this.#slots;
+    if (slots.length < STRIDE * UNCACHED_SLOTS) return;
+    let read = 0;
+    for (let index = start; index < end; index++) {
+      const at = this.#home(hashes[2 * index + 1]);
+      read ^= slots[at] ^ slots[Math.min(at + 16, slots.length - 1)];
+    }
+    prefetched[0] = read;
   }
 
   forEach(visit: HashVisitor): void {

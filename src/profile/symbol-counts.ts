@@ -49,6 +49,11 @@ export class SymbolCounts {
     return total;
   }
 
+  /** Makes adding these hashes next faster, and changes nothing. */
+  prefetch(hashes: Int32Array, start: number, end: number): void {
+    this.#table.prefetch(hashes, start, end);
+  }
+
   merge(other: SymbolCounts): void {
     if (other.#level > this.#level) this.#thinTo(other.#level);
     const events = this.#events + other.#events;
