@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { messageOf, PmlError, UsageError } from '../errors.js';
 import { printNote } from './terminal.js';
@@ -12,8 +13,6 @@ const COMMANDS = new Map<string, Load>([
   ['send', () => import('./send.js')],
   ['tail', () => import('./tail.js')],
   ['check', () => import('./check.js')],
-  ['test', () => import('./test.js')],
-  ['demo', () => import('./demo.js')],
   ['test', () => import('./test.js')],
   ['demo', () => import('./demo.js')],
 ]);
@@ -29,6 +28,9 @@ async function main(argv: string[]): Promise<void> {
   // Only the command that was asked for is loaded, which keeps the start quick.
   const asked = COMMANDS.get(argv[2]);
   for (const load of asked ? [asked] : COMMANDS.values()) (await load()).register(program);
+  // V8 counts input buffers against the heap's room to grow, and our heap is small, so it would
+  // collect in full after every 13 MB read. Growing fourfold is the most that it ever picks itself.
+  setFlagsFromString('--heap-growing-percent=300');
   await program.parseAsync(argv);
 }
 

@@ -4,6 +4,8 @@ const INITIAL_SLOTS = 8;
 const LARGE_SLOTS = 2 ** 18;
 /** A smaller table stays in the processor's cache. */
 const UNCACHED_SLOTS = 2 ** 15;
+const PREFETCHED_ENTRIES = 128;
+const CACHE_LINE_WORDS = 16;
 const MAX_LOAD = 0.75;
 const MAX_INLINE = 2 ** 30 - 1;
 /** In place of a count that is too large for its slot. */
@@ -61,18 +63,22 @@ export class HashTable {
   }
 
   /**
-   * Reads the slots of the (high, low) pairs from `start` up to `end`, which are about to be added.
-   * These reads wait for memory together, where the adds would wait one after another.
+   * Reads the slots of the next few entries, which are about to be added, and returns how far it read.
+   * These reads wait for memory together, where the adds would wait one after another. An entry
+   * is `stride` numbers, of which the first two are a hash.
    */
-  prefetch(hashes: Int32Array, start: number, end: number): void {
+  prefetch(entries: Int32Array, stride: number, start: number, end: number): number {
     const slots = this.#slots;
-    if (slots.length < STRIDE * UNCACHED_SLOTS) return;
+    end = Math.min(end, start + PREFETCHED_ENTRIES);
+    if (slots.length < STRIDE * UNCACHED_SLOTS) return end;
     let read = 0;
     for (let index = start; index < end; index++) {
-      const at = this.#home(hashes[2 * index + 1]);
-      read ^= slots[at] ^ slots[Math.min(at + 16, slots.length - 1)];
+      const at = this.#home(entries[stride * index + 1]);
+      // A probe often runs on into the next line of the cache.
+      read ^= slots[at] ^ slots[Math.min(at + CACHE_LINE_WORDS, slots.length - 1)];
     }
     prefetched[0] = read;
+    return end;
   }
 
   forEach(visit: HashVisitor): void {

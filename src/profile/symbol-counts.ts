@@ -49,9 +49,19 @@ export class SymbolCounts {
     return total;
   }
 
-  /** Makes adding these hashes next faster, and changes nothing. */
-  prefetch(hashes: Int32Array, start: number, end: number): void {
-    this.#table.prefetch(hashes, start, end);
+  /** Adds (high, low, count) triples. */
+  addAll(triples: Int32Array): void {
+    const entries = triples.length / 3;
+    for (let start = 0, end: number; start < entries; start = end) {
+      end = this.prefetch(triples, 3, start, entries);
+      for (let at = 3 * start; at < 3 * end; at += 3)
+        this.add(triples[at], triples[at + 1], triples[at + 2]);
+    }
+  }
+
+  /** See `HashTable.prefetch`. It changes no count. */
+  prefetch(entries: Int32Array, stride: number, start: number, end: number): number {
+    return this.#table.prefetch(entries, stride, start, end);
   }
 
   merge(other: SymbolCounts): void {

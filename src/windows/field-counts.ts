@@ -9,8 +9,6 @@ export const NO_RATE = 0;
 /** Exporters use a few rates. Far more means that the wrong field was named. */
 const MAX_RATES = 256;
 
-const PREFETCH_EVENTS = 128;
-
 /** The counts of the events that were sampled at one rate. */
 export class RateCounts extends SymbolCounts {
   /** Events of the same group, field and rate whose symbols other shards hold. */
@@ -152,10 +150,7 @@ export function countEvents(
     for (let index = start; index < end; index++) {
       if (missing !== null && missing[index] === 1) continue;
       rate ??= counts[field].at(oneIn);
-      if (index >= prefetchedTo) {
-        prefetchedTo = Math.min(end, index + PREFETCH_EVENTS);
-        rate.prefetch(hashes, index, prefetchedTo);
-      }
+      if (index >= prefetchedTo) prefetchedTo = rate.prefetch(hashes, 2, index, end);
       const high = hashes[2 * index];
       const low = hashes[2 * index + 1];
       const isFrequent = rate.add(high, low, 1) * NAMED_ONE_IN >= rate.events;

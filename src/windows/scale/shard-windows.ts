@@ -69,9 +69,7 @@ export class ShardWindows implements Machine<InternalBatch<PartialCounts> | Sour
     const counts = pane.countsOf(piece.group)[piece.field];
     const rate = counts.at(piece.oneIn);
     rate.eventsElsewhere += piece.eventsElsewhere;
-    for (let at = 0; at < symbols.length; at += 3) {
-      rate.add(symbols[at], symbols[at + 1], symbols[at + 2]);
-    }
+    rate.addAll(symbols);
     for (const name of piece.names) counts.names.add(name);
   }
 
