@@ -124,8 +124,10 @@ async function* readBoth(
     [FILE_WINDOW, path],
     [REFERENCE_WINDOW, reference],
   ] as const) {
-    for await (const batch of read(file, spec))
-      yield { ...batch, timesMs: batch.timesMs.fill(window) };
+    for await (const batch of read(file, spec)) {
+      batch.timesMs.fill(window);
+      yield batch;
+    }
   }
 }
 

@@ -145,15 +145,19 @@ export function countEvents(
     const column = batch.columns[field];
     const { hashes, missing } = column;
     const { names } = counts[field];
-    let rate: RateCounts | null = null;
+    let present = end - start;
+    if (missing !== null) for (let index = start; index < end; index++) present -= missing[index];
+    if (present === 0) continue;
+    const rate = counts[field].at(oneIn);
+    // Against the total so far, each of a table's first thousand symbols would need its name.
+    const eventsAtEnd = rate.events + present;
     let prefetchedTo = start;
     for (let index = start; index < end; index++) {
       if (missing !== null && missing[index] === 1) continue;
-      rate ??= counts[field].at(oneIn);
       if (index >= prefetchedTo) prefetchedTo = rate.prefetch(hashes, 2, index, end);
       const high = hashes[2 * index];
       const low = hashes[2 * index + 1];
-      const isFrequent = rate.add(high, low, 1) * NAMED_ONE_IN >= rate.events;
+      const isFrequent = rate.add(high, low, 1) * NAMED_ONE_IN >= eventsAtEnd;
       if (isFrequent && nameSymbols && !names.has(high, low)) {
         names.add({ high, low, name: column.nameAt(index) });
       }

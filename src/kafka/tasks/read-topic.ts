@@ -77,7 +77,9 @@ async function itemsOf(
       : records.nextOffset;
     // An unreadable batch may lie anywhere among the records, so the gap spans them all.
     if (unreadable.length > 0) items.push({ kind: 'gap', partition, nextOffset: position });
-    if (!outOfRange && nextOffset > position) items.push({ ...records, unreadable });
+    // Each spread copy would have a hidden class of its own, which slows every read of an event.
+    records.unreadable = unreadable;
+    if (!outOfRange && nextOffset > position) items.push(records);
     if (outOfRange || unreadable.length > 0) items.push({ kind: 'gap', partition, nextOffset });
     positions.set(partition, nextOffset);
     options.onLag?.(partition, Math.max(0, highWatermark - nextOffset));

@@ -19,6 +19,7 @@ export interface RecordRun {
 export class RecordIndex implements RecordBatch {
   readonly kind = 'records';
   length = 0;
+  unreadable: RecordBatch['unreadable'] = undefined;
   readonly offsets: Float64Array;
   readonly timestampsMs: Float64Array;
   readonly valueRanges: Int32Array;
