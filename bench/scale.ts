@@ -20,6 +20,8 @@ import { loadTraffic, type Traffic } from './support/traffic.js';
 const PARTITIONS = 6;
 const SHARDS = 6;
 const SCRAPE_MS = 200;
+const EARLY_WINDOWS = 2;
+const LATER_WINDOWS = 4;
 const UNSCALED = { window: { size: '1m', grace: 0, idle: '10m' } };
 const SCALED = { ...UNSCALED, scale: { shards: SHARDS } };
 
@@ -67,20 +69,26 @@ async function startUnscaled(brokers: string, topic: string) {
   return pipeline;
 }
 
-/** Runs a pipeline to its last result. `peakBytes` is the most that any one instance held. */
+/**
+ * Runs a pipeline to its last result. The first windows pay for starting and compiling, and for the
+ * scrapes that find `peakBytes`, the most that any one instance held. So their CPU is given apart.
+ */
 async function finish(pipeline: BenchPipeline, { windows }: Traffic) {
   let peakBytes = 0;
-  let isRunning = true;
+  let isEarly = true;
   const scraping = (async () => {
-    for (; isRunning; await sleep(SCRAPE_MS)) {
+    for (; isEarly; await sleep(SCRAPE_MS)) {
       peakBytes = Math.max(peakBytes, ...(await pipeline.metric('symbol_memory_bytes')));
     }
   })();
-  const results = await pipeline.results(windows).finally(() => (isRunning = false));
+  await pipeline.results(EARLY_WINDOWS).finally(() => (isEarly = false));
+  const earlySeconds = pipeline.cpuSeconds();
+  const results = await pipeline.results(windows);
   const cpuSeconds = pipeline.cpuSeconds();
   await scraping;
   await pipeline.stop();
-  return { values: results.map(({ bytes }) => bytes), cpuSeconds, peakBytes };
+  const values = results.map(({ bytes }) => bytes);
+  return { values, earlySeconds, laterSeconds: cpuSeconds - earlySeconds, cpuSeconds, peakBytes };
 }
 
 /** The keys and values in the topics that a pipeline made for itself, which are then deleted. */
@@ -124,7 +132,7 @@ async function checkSameBytes(brokers: string): Promise<void> {
 
 async function measureCost(brokers: string): Promise<void> {
   const traffic = {
-    windows: 2,
+    windows: EARLY_WINDOWS + LATER_WINDOWS,
     eventsPerWindow: Number(options.events),
     distinct: Number(options.distinct),
   };
@@ -143,6 +151,8 @@ async function measureCost(brokers: string): Promise<void> {
 
   console.log(`${formatNumber(events)} events, ${formatNumber(traffic.distinct)} symbols a window`);
   for (const [figure, label, atMost, unit] of [
+    ['earlySeconds', `CPU seconds of the first ${EARLY_WINDOWS} windows, with start-up`, 1.5, 1],
+    ['laterSeconds', `CPU seconds of the next ${LATER_WINDOWS}`, 1.5, 1],
     ['cpuSeconds', 'total CPU seconds', 1.5, 1],
     ['peakBytes', 'most MiB for symbols in one instance', 0.5, 2 ** 20],
   ] as const) {
