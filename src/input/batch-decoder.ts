@@ -11,6 +11,7 @@ import { MatchWatch } from './events/unmatched.js';
 import { Unnester } from './events/unnest.js';
 import { openFormat } from './formats/index.js';
 import { JsonReader } from './formats/json/reader.js';
+import { PlainLane } from './kernels/plain-lane.js';
 import type { Patterns } from './patterns/patterns.js';
 import type { PlainEvents } from './threads/plain-events.js';
 
@@ -131,13 +132,19 @@ export class BatchDecoder {
     const recordOfEvent = new Int32Array(records.length);
     const batch = this.emptyBatch(values, records, recordOfEvent);
     if (records !== given) batch.recordOfEvent = null;
+    const lane = PlainLane.of(this.event, values);
     let next = 0;
     return {
       isDone: () => next === records.length,
       advance: (count) => {
-        const from = next;
-        next = Math.min(records.length, from + count);
-        this.addEvents(values, records, from, next, batch, recordOfEvent);
+        const to = Math.min(records.length, next + count);
+        while (next < to) {
+          const isWatched = this.watch.isWaiting;
+          if (lane && !isWatched) next = lane.addEvents(records, next, to, batch, recordOfEvent);
+          const end = lane ? Math.min(to, next + 1) : to;
+          this.addEvents(values, records, next, end, batch, recordOfEvent);
+          next = end;
+        }
       },
       finish: () => {
         withGroups(batch);

@@ -2,8 +2,8 @@ import test from 'ava';
 import fc from 'fast-check';
 import { ByteWriter } from '../../src/common/byte-writer.js';
 import { canonicalNumber, isCanonicalNumber } from '../../src/input/formats/json/canonical.js';
+import { DocumentReader } from '../../src/input/formats/json/documents.js';
 import { JsonScanner } from '../../src/input/formats/json/scanner.js';
-import { ShapeMatcher } from '../../src/input/formats/json/shapes.js';
 import { BadRecord } from '../../src/common/limits.js';
 import { PathNode } from '../../src/input/events/path-tree.js';
 import { ABSENT, Slot, STRUCTURE } from '../../src/input/events/slots.js';
@@ -53,9 +53,7 @@ function expectedOf(text: string) {
   return PATHS.map((path) => path.reduce(step, document) ?? null);
 }
 
-function readerOf<Reader extends JsonScanner | ShapeMatcher>(
-  Class: new (root: PathNode, scratch: ByteWriter) => Reader,
-) {
+function readerOf(Class: typeof JsonScanner | typeof DocumentReader) {
   const root = new PathNode();
   const slots = PATHS.map((path) => new Slot(path.join()));
   PATHS.forEach((path, i) => root.add(path, slots[i]));
@@ -65,7 +63,10 @@ function readerOf<Reader extends JsonScanner | ShapeMatcher>(
     // What lies around a record must not be read as a part of it.
     const bytes = Buffer.from(`{"${text}${after}`);
     try {
-      if (reader.scan(bytes, 2, bytes.length - after.length) === true) tally.fast++;
+      const end = bytes.length - after.length;
+      if (reader instanceof JsonScanner) reader.scan(bytes, 2, end);
+      else if (bytes[2] !== 0 && reader.quick!.readText(bytes, 2, end)) tally.fast++;
+      else reader.read(bytes, 2, end);
     } catch (error) {
       if (error instanceof BadRecord) return 'invalid';
       throw error;
@@ -88,7 +89,7 @@ test('the scanner and the fast path agree with JSON.parse, on invalid input too'
     around,
     (documents, edits, after) => {
       const scanner = readerOf(JsonScanner);
-      const matcher = readerOf(ShapeMatcher);
+      const matcher = readerOf(DocumentReader);
       const mutants = edits.map((change, i) => edited(documents[i % documents.length], change));
       const cut = [...documents[0]].slice(0, -1).join('');
       for (const text of [...documents, ...mutants, cut, ...documents]) {
@@ -204,7 +205,7 @@ test('nesting is read up to its limit, and refused past it', async (t) => {
   ]);
 });
 
-test('more shapes than the fast path remembers are all read rightly', async (t) => {
+test('more keys than the kernel remembers are all read rightly', async (t) => {
   const wide = (i: number) =>
     Array.from({ length: 100 }, (_, k) => `"k${i % 90}_${k}":0,`).join('');
   const ids = Array.from({ length: 2000 }, (_, i) => String(i));

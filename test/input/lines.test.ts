@@ -5,7 +5,7 @@ import { createDecoder } from '../../src/input/decoder.js';
 import { Slots } from '../../src/input/events/slots.js';
 import { readRecordFile } from '../../src/input/files/read.js';
 import { detectFormat, type Format } from '../../src/input/formats/index.js';
-import { CommonLogScanner } from '../../src/input/formats/lines/common-log.js';
+import { commonLogReader } from '../../src/input/formats/lines/common-log.js';
 import { LineMatcher } from '../../src/input/formats/lines/line-matcher.js';
 import { ACCESS_LOGS } from '../../src/input/formats/lines/patterns.js';
 import { pathTreeOf } from '../../src/input/formats/lines/reader.js';
@@ -455,14 +455,14 @@ test('fuzzing: the fast path for common lines agrees with their pattern', (t) =>
     'ip user time request method url path protocol status bytes referer agent forwardedFor';
   const slots = new Slots();
   for (const name of names.split(' ')) slots.at(name);
-  const scanner = new CommonLogScanner(pathTreeOf(slots).root);
+  const scanner = commonLogReader(pathTreeOf(slots).root)!;
   const matchers = ACCESS_LOGS.map((row) => new LineMatcher(row, (name) => name));
   const lines = fc
     .sample(edits, { seed: 10, numRuns: 4000 })
     .map((changes, i) => mangle(wholes[i % 2], changes));
   let scanned = 0;
   for (const line of lines) {
-    if (!scanner.scan(line, 0, line.length)) continue;
+    if (!scanner.readText(line, 0, line.length)) continue;
     scanned++;
     const expected = {};
     const matcher = matchers.find((row) => row.match(`${line}`));

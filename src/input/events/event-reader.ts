@@ -21,10 +21,10 @@ export class EventReader {
   readonly filter: Filter | null;
   readonly rate: Slot | null;
   /** A time, or its parts, such as a date and a time of day. */
-  private readonly timeParts: Slot[];
+  readonly timeParts: Slot[];
   private readonly joinedTime = new Slot('');
-  private readonly timeParser: TimeParser;
-  private readonly maxAheadMs: number;
+  readonly timeParser: TimeParser;
+  readonly maxAheadMs: number;
   private readonly envelope: { slot: Slot; header: string | null }[];
 
   constructor(

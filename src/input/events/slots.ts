@@ -1,5 +1,6 @@
 import { ByteWriter } from '../../common/byte-writer.js';
 import { MAX_RECORD_BYTES, tooLarge } from '../../common/limits.js';
+import type { PlaceReader } from '../kernels/place-reader.js';
 import { Patterns } from '../patterns/patterns.js';
 import type { PathNode } from './path-tree.js';
 import { isInValue } from './paths.js';
@@ -85,6 +86,10 @@ export interface ValueReader {
   prepare?(records: RecordBatch): Promise<void> | null;
   /** Sees a record before its value is read, if its headers say how to read that. */
   readHeaders?(records: RecordBatch, index: number): void;
+  /** Is tried first, if a kernel reads the format. */
+  readonly quick?: PlaceReader | null;
+  /** Does the rest of what `read` would, for a record that `quick` has read. */
+  finish?(bytes: Buffer, start: number, end: number): void;
   /** Sets every slot whose path leads into the value, or throws a BadRecord. */
   read(bytes: Buffer, start: number, end: number): void;
   /** The paths that a readable value offers, for messages. */
@@ -108,6 +113,7 @@ export function loadValue(
   const end = records.valueRanges[2 * index + 1];
   if (end - start > MAX_RECORD_BYTES) throw tooLarge();
   slots.scratch.length = 0;
+  if (values.quick?.readRecord(records, index)) return values.finish?.(records.bytes, start, end);
   values.readHeaders?.(records, index);
   values.read(records.bytes, start, end);
 }

@@ -31,13 +31,18 @@ export class SymbolReader {
   constructor(
     selector: Selector,
     slots: Slots,
-    private readonly seed: number,
+    readonly seed: number,
   ) {
     this.parts = partsOf(selector, slots);
     this.required = this.parts.filter(({ fallback }) => !fallback).map(({ source }) => source);
     this.identity = this.parts.length === 1 ? this.parts[0].value : new Slot('');
     this.scratch = slots.scratch;
     this.failed = this.parts[0];
+  }
+
+  /** The slot whose value is the symbol as it stands, if there is one. */
+  get onlySlot(): Slot | null {
+    return this.identity === this.parts[0].source ? this.identity : null;
   }
 
   /** Writes the symbol's hash to `out[at]` and `out[at + 1]`. False if the record has no symbol. */

@@ -17,6 +17,13 @@ export class BatchBuilder {
     this.ranges[2 * at + 1] = end;
   }
 
+  addMany(lines: Float64Array, ranges: Int32Array): void {
+    while (this.length + lines.length > this.offsets.length) this.grow();
+    this.offsets.set(lines, this.length);
+    this.ranges.set(ranges, 2 * this.length);
+    this.length += lines.length;
+  }
+
   reject(line: number, { reason, message }: BadRecord, value: Buffer | null = null): void {
     this.unreadable.push({ partition: 0, offset: line, reason, detail: message, key: null, value });
   }

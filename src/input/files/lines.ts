@@ -1,8 +1,11 @@
 import { MAX_RECORD_BYTES, tooLarge } from '../../common/limits.js';
 import type { RecordBatch } from '../../common/records.js';
 import { skipSpace } from '../formats/json/tokens.js';
+import { kernels } from '../kernels/instance.js';
 import { BatchBuilder } from './batch-builder.js';
 
+/** About as many bytes as a kernel's piece of lines has. */
+const PIECE_BYTES = 2 ** 15;
 const LINE_FEED = 0x0a;
 const RETURN = 0x0d;
 /** DOS tools end a file with it. */
@@ -62,10 +65,28 @@ class Lines {
 
   /** `bytes` must end with a line's end. */
   addAll(bytes: Buffer): void {
-    for (let start = 0, end; start < bytes.length; start = end + 1) {
-      end = bytes.indexOf(this.lineEnd, start);
-      this.add(bytes, start, end);
+    for (let start = 0, end; start < bytes.length; start = end) {
+      end = this.addOrdinary(bytes, start);
+      // Lines that the kernel leaves come in runs, so it is not asked again at once.
+      const until = Math.min(bytes.length, end > start ? 0 : start + PIECE_BYTES / 8);
+      for (let last; end < until; end = last + 1) {
+        last = bytes.indexOf(this.lineEnd, end);
+        this.add(bytes, end, last);
+      }
     }
+  }
+
+  /** Lets the kernel take what lines it can, and returns where they end. */
+  private addOrdinary(bytes: Buffer, start: number): number {
+    const loaded = kernels();
+    if (!loaded) return start;
+    const end = Math.min(bytes.length, start + PIECE_BYTES);
+    loaded.load(bytes, start, end);
+    const count = loaded.run.findLines(start, end - start, this.lineEnd, this.line + 1);
+    if (count === 0) return start;
+    this.line += count;
+    this.batch.addMany(loaded.times.subarray(0, count), loaded.ranges.subarray(0, 2 * count));
+    return bytes.indexOf(this.lineEnd, loaded.ranges[2 * count - 1]) + 1;
   }
 
   add(bytes: Buffer, start: number, end: number): void {

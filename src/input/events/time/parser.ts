@@ -13,7 +13,8 @@ import {
   parseYearless,
   type DateOrder,
 } from './written.js';
-import { zoneNamed, type Zone } from '../../../common/time-zone.js';
+import { BY_LENGTH, NO_NUMBERS } from '../../kernels/layout.js';
+import { offsetMsOf, zoneNamed, type Zone } from '../../../common/time-zone.js';
 
 /** The digits that an epoch time in each unit has beyond whole milliseconds. */
 const EXTRA_DIGITS: Record<string, number | undefined> = { s: -3, ms: 0, us: 3, ns: 6 };
@@ -38,6 +39,8 @@ export function isUsableTime(timeMs: number): boolean {
 
 /** Reads times from bytes, rounding down to whole milliseconds. */
 export class TimeParser {
+  /** How far the zone is ahead of UTC. NaN if that changes. */
+  readonly zoneMs: number;
   private readonly zone: Zone;
   private readonly quick: QuickTimes;
   /** Only the first number is doubted: a count from zero passes through every doubtful range. */
@@ -55,6 +58,7 @@ export class TimeParser {
     const zone = zoneNamed(options.zone ?? 'UTC');
     if (!zone) throw new UsageError(unknownZone(options.zone ?? ''));
     this.zone = zone;
+    this.zoneMs = offsetMsOf(options.zone ?? 'UTC');
     this.quick = new QuickTimes(zone);
     this.isUnitUnchecked = options.unit === undefined;
   }
@@ -78,6 +82,13 @@ export class TimeParser {
     else timeMs = this.isUnitUnchecked ? NaN : this.wholeEpoch(bytes, start, end);
     if (isUsableTime(timeMs)) return timeMs;
     return this.anySpelling(bytes, start, end, stampsMs?.[index] ?? NaN);
+  }
+
+  /** How a kernel may read numbers, for now. */
+  get numberRule(): number {
+    const { unit } = this.options;
+    if (unit !== undefined) return EXTRA_DIGITS[unit] ?? NO_NUMBERS;
+    return this.isUnitUnchecked ? NO_NUMBERS : BY_LENGTH;
   }
 
   /** Digits alone. Otherwise NaN. */

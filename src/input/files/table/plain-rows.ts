@@ -1,5 +1,9 @@
+import type { RecordBatch } from '../../../common/records.js';
 import type { Dialect } from '../../formats/table/dialect.js';
+import { columnLocator } from '../../formats/table/row-locator.js';
 import { RowScanner } from '../../formats/table/row-scanner.js';
+import { EMPTY, UNSEEN } from '../../kernels/layout.js';
+import { cellOf, type Locator } from '../../kernels/locator.js';
 
 const HASH = 0x23;
 /** "1234567 rows in set (12 min 34.56 sec)" is shorter. */
@@ -11,6 +15,7 @@ const RULER_STARTS = [...Buffer.from('-=+|:(')];
 /** The quick test that nearly every row passes. A line that fails it is only looked at closer. */
 export class PlainRows {
   private readonly scanner: RowScanner;
+  private readonly locator: Locator | null;
   /** The column that tells most rows from other lines: the first of digits, or else with a name. */
   private readonly telling: number;
   private readonly isNumeric: boolean;
@@ -23,22 +28,35 @@ export class PlainRows {
     this.isNumeric = numeric.includes(true);
     const telling = this.isNumeric ? numeric : names.map(({ length }) => length > 0);
     this.telling = Math.max(0, telling.indexOf(true));
+    this.locator = columnLocator(dialect, [...new Set([0, this.telling])]);
     this.nameKeys = new Set(names.map((name) => keyOf(name, 0, name.length)));
   }
 
-  includes(bytes: Buffer, start: number, end: number, hasQuote: boolean): boolean {
-    const { telling, scanner, isNumeric } = this;
+  includes(lines: RecordBatch, index: number, hasQuote: boolean): boolean {
+    const { telling, scanner, locator } = this;
+    const { bytes, valueRanges } = lines;
+    const start = valueRanges[2 * index];
+    const end = valueRanges[2 * index + 1];
     if (start === end || bytes[start] === HASH) return false;
     if (end - start < MAX_ROW_COUNT_BYTES && startsAsRowCount(bytes, start)) return false;
-    if (isNumeric && telling === 0 && !hasQuote && isDigit(bytes[start])) return true;
-    scanner.scan(bytes, start, end, telling + 1);
+    if (this.isNumeric && telling === 0 && !hasQuote && isDigit(bytes[start])) return true;
+    const row = locator?.rowOf(lines, index) ?? -1;
+    if (row >= 0) {
+      const { rows } = locator!;
+      const cell = row + cellOf(Math.min(telling, 1));
+      if (rows[cell] === EMPTY || rows[cell] === UNSEEN) return false;
+      return this.isPlain(bytes, rows[row + cellOf(0) + 1], rows[cell + 1], rows[cell + 2]);
+    }
+    scanner.scan(bytes, start, end);
     if (scanner.isOpen || scanner.isMissing(telling)) return false;
-    const first = scanner.starts[0];
+    return this.isPlain(bytes, scanner.starts[0], scanner.starts[telling], scanner.ends[telling]);
+  }
+
+  /** Judges by where the first cell starts, and by the telling one. */
+  private isPlain(bytes: Buffer, first: number, from: number, to: number): boolean {
     if (bytes[first] === HASH || startsAsTotal(bytes, first)) return false;
-    const from = scanner.starts[telling];
-    if (isNumeric) return isDigit(bytes[from]);
-    const key = keyOf(bytes, from, scanner.ends[telling]);
-    return !RULER_STARTS.includes(bytes[from]) && !this.nameKeys.has(key);
+    if (this.isNumeric) return isDigit(bytes[from]);
+    return !RULER_STARTS.includes(bytes[from]) && !this.nameKeys.has(keyOf(bytes, from, to));
   }
 }
 

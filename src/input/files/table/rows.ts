@@ -81,7 +81,8 @@ class Table {
     return this.ready.splice(0);
   }
 
-  private addLines({ bytes, length, offsets, valueRanges }: RecordBatch): void {
+  private addLines(lines: RecordBatch): void {
+    const { bytes, length, offsets, valueRanges } = lines;
     let nextQuote = this.dialect.quotes === false ? bytes.length : -1;
     for (let i = 0; i < length; i++) {
       const number = offsets[i];
@@ -93,7 +94,7 @@ class Table {
       if (nextQuote < 0) nextQuote = bytes.length;
       const isClear =
         this.waiting.length === 0 && this.place === 'rows' && number !== this.lineAfterBlank;
-      if (isClear && this.plainRows.includes(bytes, start, end, nextQuote < end)) {
+      if (isClear && this.plainRows.includes(lines, i, nextQuote < end)) {
         this.batch.add(number, start, end);
       } else {
         const count = this.waiting.push({ number, text: bytes.toString('latin1', start, end) });

@@ -2,33 +2,40 @@ import { REGISTRY_HEADER_BYTES } from '../../../common/avro/registry-header.js';
 import { BadRecord } from '../../../common/limits.js';
 import type { PathTree } from '../../events/path-tree.js';
 import type { Slots, ValueReader } from '../../events/slots.js';
+import type { PlaceReader } from '../../kernels/place-reader.js';
 import { describeLine, jsonIn, pathsOf } from '../lines/describe.js';
 import { LineReader, pathTreeOf } from '../lines/reader.js';
-import { ShapeMatcher } from './shapes.js';
+import { DocumentReader } from './documents.js';
 import { skipSpace } from './tokens.js';
 
 /** Takes the wanted paths straight from the bytes of JSON values. */
 export class JsonReader implements ValueReader {
   readonly isJson = true;
   readonly tree: PathTree;
-  private readonly matcher: ShapeMatcher;
+  readonly quick: PlaceReader | null;
+  private readonly documents: DocumentReader;
   /** For documents behind a syslog or container prefix. */
   private lines: LineReader | null = null;
 
   constructor(slots: Slots) {
     this.tree = pathTreeOf(slots);
-    this.matcher = new ShapeMatcher(this.tree.root, slots.scratch);
+    this.documents = new DocumentReader(this.tree.root, slots.scratch);
+    this.quick = this.documents.quick;
   }
 
   read(bytes: Buffer, start: number, end: number): void {
     try {
       const from = skipHeader(bytes, start, end);
       if (bytes[from] === 0x7b || !this.readPrefixed(bytes, from, end)) {
-        this.matcher.scan(bytes, from, end);
+        this.documents.read(bytes, from, end);
       }
     } catch (error) {
       throw error instanceof BadRecord ? explain(error, bytes, start, end) : error;
     }
+    this.finish();
+  }
+
+  finish(): void {
     this.tree.finish();
   }
 

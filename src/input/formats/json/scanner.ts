@@ -13,14 +13,6 @@ const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
-/** Hears of each value once it has ended, and of the place that wants it, if any. */
-export type ValueListener = (
-  start: number,
-  end: number,
-  node: PathNode | null,
-  depth: number,
-) => void;
-
 /**
  * Checks a whole JSON document and fills the slots of a tree of paths, building no objects. It
  * accepts what `JSON.parse` accepts, and as there the last of two equal keys wins.
@@ -29,16 +21,15 @@ export class JsonScanner {
   private bytes: Buffer = Buffer.alloc(0);
   private start = 0;
   private end = 0;
-  private onValue: ValueListener | null = null;
 
   constructor(
     private readonly root: PathNode,
     private readonly scratch: ByteWriter,
   ) {}
 
-  scan(bytes: Buffer, start: number, end: number, onValue: ValueListener | null = null): void {
-    this.open(bytes, start, end, onValue);
-    const after = skipSpace(bytes, this.value(skipSpace(bytes, start, end), this.root, 0), end);
+  scan(bytes: Buffer, start: number, end: number): void {
+    const at = skipSpace(bytes, start, end);
+    const after = skipSpace(bytes, this.scanPart(bytes, start, end, at, this.root, 0), end);
     if (after < end) throw this.fault(after);
   }
 
@@ -51,15 +42,10 @@ export class JsonScanner {
     node: PathNode | null,
     depth: number,
   ): number {
-    this.open(bytes, start, end, null);
-    return this.value(at, node, depth);
-  }
-
-  private open(bytes: Buffer, start: number, end: number, onValue: ValueListener | null): void {
     this.bytes = bytes;
     this.start = start;
     this.end = end;
-    this.onValue = onValue;
+    return this.value(at, node, depth);
   }
 
   private value(at: number, node: PathNode | null, depth: number): number {
@@ -76,7 +62,6 @@ export class JsonScanner {
       after = first === QUOTE ? skipStringRest(bytes, at + 1, end) : skipLiteral(bytes, at, end);
       if (after < 0) throw this.fault(~after);
     }
-    this.onValue?.(at, after, node, depth);
     if (node !== null) capture(bytes, at, after, node, this.scratch);
     return after;
   }

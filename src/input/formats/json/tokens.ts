@@ -30,19 +30,6 @@ export function skipPlainText(bytes: Buffer, at: number, end: number): number {
   return at;
 }
 
-/** `skipPlainText`, four bytes at a time. */
-export function skipPlainWords(bytes: Buffer, view: DataView, at: number, end: number): number {
-  for (; at + 4 <= end; at += 4) {
-    const word = view.getInt32(at, true);
-    // A subtraction borrows into the top bit of a control character, a quote or a backslash.
-    const borrows =
-      (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
-    const found = borrows & ~word & 0x80808080;
-    if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
-  }
-  return skipPlainText(bytes, at, end);
-}
-
 /** Skips the rest of a string, from a position inside it. */
 export function skipStringRest(bytes: Buffer, at: number, end: number): number {
   for (;;) {

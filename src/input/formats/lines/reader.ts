@@ -2,10 +2,11 @@ import { BadRecord, MAX_LOG_LINE_BYTES } from '../../../common/limits.js';
 import { bytesToText, quote } from '../../../common/text.js';
 import { PathTree, type PathNode } from '../../events/path-tree.js';
 import type { Slot, Slots, ValueReader } from '../../events/slots.js';
-import { ShapeMatcher } from '../json/shapes.js';
+import type { PlaceReader } from '../../kernels/place-reader.js';
+import { DocumentReader } from '../json/documents.js';
 import { skipSpace } from '../json/tokens.js';
 import { AddressCheck } from './address-check.js';
-import { CommonLogScanner } from './common-log.js';
+import { commonLogReader, mayBeCommonLog } from './common-log.js';
 import { describeLine } from './describe.js';
 import { LineMatcher, peelPrefixes, type Put } from './line-matcher.js';
 import { readPairs } from './logfmt.js';
@@ -29,9 +30,9 @@ export function pathTreeOf(slots: Slots): PathTree {
 
 /** Reads a line: any prefixes, and then its body. A field is the body's, or else the first prefix's. */
 export class LineReader implements ValueReader {
+  readonly quick: PlaceReader | null;
   private readonly root: PathNode;
-  private readonly json: ShapeMatcher;
-  private readonly commonLog: CommonLogScanner | null;
+  private readonly json: DocumentReader;
   private readonly accessLogs: LineMatcher[];
   private readonly prefixes: LineMatcher[];
   private readonly addresses: AddressCheck;
@@ -52,8 +53,8 @@ export class LineReader implements ValueReader {
   ) {
     const root = (this.root = tree.root);
     const nodeOf = (name: string): PathNode | null => root.child(name);
-    this.json = new ShapeMatcher(root, tree.slots.scratch);
-    this.commonLog = this.takes('access-log') ? new CommonLogScanner(root) : null;
+    this.json = new DocumentReader(root, tree.slots.scratch);
+    this.quick = this.takes('access-log') ? commonLogReader(root) : null;
     this.accessLogs = this.takes('access-log')
       ? ACCESS_LOGS.map((pattern) => new LineMatcher(pattern, nodeOf))
       : [];
@@ -68,6 +69,10 @@ export class LineReader implements ValueReader {
       throw new BadRecord('limit', 'The line is over the limit of 128 KiB for a log line.');
     }
     if (!this.readLine(bytes, start, end)) throw mismatch(this.mismatchWords, bytes, start, end);
+    this.finish(bytes, start, end);
+  }
+
+  finish(bytes: Buffer, start: number, end: number): void {
     this.root.setScalar(bytes, start, end);
     if (this.wholeLine?.hasText === false) this.wholeLine.setText(bytes, start, end);
     this.tree.finish();
@@ -94,7 +99,7 @@ export class LineReader implements ValueReader {
     this.root.clear();
     while (end > start && (bytes[end - 1] === 0x0a || bytes[end - 1] === 0x0d)) end--;
     if (bytes[start] === 0x7b) return this.readBody(bytes, start, end);
-    if (this.commonLog?.scan(bytes, start, end)) return true;
+    if (this.readCommonLog(bytes, start, end)) return true;
     // Patterns see no more than the limit, but JSON behind a prefix may be longer.
     this.line = bytes.toString('latin1', start, Math.min(end, start + MAX_LOG_LINE_BYTES));
     this.bytes = bytes;
@@ -103,7 +108,7 @@ export class LineReader implements ValueReader {
     const { found, bodyStart, messageStart } = peelPrefixes(this.line, this.prefixes);
     const from = start + bodyStart;
     const isRead =
-      (bodyStart > 0 && this.commonLog?.scan(bytes, from, end)) ||
+      (bodyStart > 0 && this.readCommonLog(bytes, from, end)) ||
       (bytes[from] !== 0x7b && this.readAccessLog(this.line.slice(bodyStart))) ||
       this.readBody(bytes, from, end);
     if (found.length === 0) return isRead;
@@ -120,6 +125,10 @@ export class LineReader implements ValueReader {
   /** Where a line's body starts. */
   bodyStartOf(line: Buffer): number {
     return peelPrefixes(line.toString('latin1', 0, MAX_LOG_LINE_BYTES), this.prefixes).bodyStart;
+  }
+
+  private readCommonLog(bytes: Buffer, start: number, end: number): boolean {
+    return mayBeCommonLog(bytes[start]) && this.quick?.readText(bytes, start, end) === true;
   }
 
   private readAccessLog(text: string): boolean {
@@ -148,7 +157,7 @@ export class LineReader implements ValueReader {
     const isLikely = start < end && (bytes[start] === 0x7b || bytes[end - 1] === 0x5d);
     if (this.body === null ? !isLikely : this.body !== 'json') return false;
     try {
-      this.json.scan(bytes, start, end);
+      this.json.read(bytes, start, end);
       return true;
     } catch (error) {
       if (this.body === 'json' || !(error instanceof BadRecord)) throw error;

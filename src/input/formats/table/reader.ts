@@ -2,9 +2,11 @@ import { ByteWriter } from '../../../common/byte-writer.js';
 import { BadRecord } from '../../../common/limits.js';
 import { columnOf } from '../../events/paths.js';
 import type { Slot, Slots, ValueReader } from '../../events/slots.js';
+import type { PlaceReader } from '../../kernels/place-reader.js';
 import { JsonReader } from '../json/reader.js';
 import { columnNames, type Dialect } from './dialect.js';
 import { RowToJson } from './row-json.js';
+import { cellReader } from './row-locator.js';
 import { RowScanner } from './row-scanner.js';
 
 const LINE_FEED = 0x0a;
@@ -16,11 +18,11 @@ const DIRECTIVE =
 
 /** Takes the wanted cells straight from the bytes of a table's rows. */
 export class RowReader implements ValueReader {
+  readonly quick: PlaceReader | null;
   private readonly row: RowScanner;
   private readonly names: string[];
   private readonly header: Buffer[];
   private readonly cells: { slot: Slot; index: number }[];
-  private readonly needed: number | undefined;
   private readonly scratch: ByteWriter;
   /** For a path that is no plain column, such as one into a cell, rows are read as JSON. */
   private readonly json: { writer: RowToJson; text: ByteWriter; reader: ValueReader } | null;
@@ -37,7 +39,7 @@ export class RowReader implements ValueReader {
       index: dialect.columns ? this.names.indexOf(wanted[i]) : columnNumbered(wanted[i]),
     }));
     const isPlain = this.cells.length > 0 && this.cells.every(({ index }) => index >= 0);
-    this.needed = isPlain ? 1 + Math.max(...this.cells.map(({ index }) => index)) : undefined;
+    this.quick = isPlain ? cellReader(dialect, this.cells, slots.scratch) : null;
     this.json = isPlain
       ? null
       : {
@@ -50,7 +52,7 @@ export class RowReader implements ValueReader {
   read(bytes: Buffer, start: number, end: number): void {
     const { row, cells, json } = this;
     end = withoutLineEnd(bytes, start, end);
-    row.scan(bytes, start, end, this.needed);
+    row.scan(bytes, start, end);
     // A log shipper puts these on a topic with the rows.
     if (this.isHeader(bytes, start, end)) {
       throw new BadRecord('undecodable', 'The record is a header line, and not a row.');
@@ -77,9 +79,7 @@ export class RowReader implements ValueReader {
     if (row.count !== header.length) {
       return bytes[start] === HASH && DIRECTIVE.test(bytes.toString('latin1', start, end));
     }
-    if (header.length < 2 || !row.holds(0, header[0])) return false;
-    row.scan(bytes, start, end);
-    return header.every((name, index) => row.holds(index, name));
+    return header.length > 1 && header.every((name, index) => row.holds(index, name));
   }
 }
 

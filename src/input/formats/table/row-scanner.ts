@@ -36,11 +36,8 @@ export class RowScanner {
   private readonly quotes: boolean;
   private readonly missing: Buffer;
   private hasQuotedCell = false;
-  /** Whether any row in `bytes` has one. */
-  private mayHaveQuotes = false;
   private isEscaped = false;
   private bytes: Buffer = Buffer.alloc(0);
-  private view: DataView = new DataView(new ArrayBuffer(0));
 
   constructor({ delimiter, columns, missing = '', quotes = true }: Dialect) {
     this.delimiter = delimiter.charCodeAt(0);
@@ -50,15 +47,10 @@ export class RowScanner {
     this.quotes = quotes;
   }
 
-  /** Finds the first `needed` cells at least, and counts them all. */
-  scan(bytes: Buffer, start: number, end: number, needed = MAX_CELLS): void {
-    if (bytes !== this.bytes) {
-      this.bytes = bytes;
-      this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      this.mayHaveQuotes = this.quotes && bytes.includes(QUOTE);
-    }
+  scan(bytes: Buffer, start: number, end: number): void {
+    this.bytes = bytes;
     const gap = this.delimiter === SPACE && this.width === 0 ? RUNS : EACH;
-    this.split(start, end, gap, this.quotes, needed);
+    this.split(start, end, gap, this.quotes);
     if (this.count !== this.width && this.width > 0) this.rescan(start, end);
   }
 
@@ -128,7 +120,7 @@ export class RowScanner {
   /** Another reading of the row wins if it gives exactly the header's width. */
   private rescan(start: number, end: number): void {
     const fits = (gap: number, quotes: boolean): boolean => {
-      this.split(start, end, gap, quotes, MAX_CELLS);
+      this.split(start, end, gap, quotes);
       return this.count === this.width;
     };
     if (this.delimiter === SPACE) {
@@ -141,7 +133,7 @@ export class RowScanner {
     }
   }
 
-  private split(start: number, end: number, gap: number, quotes: boolean, needed: number): void {
+  private split(start: number, end: number, gap: number, quotes: boolean): void {
     const { bytes, delimiter, starts, ends, escapes } = this;
     this.isOpen = this.hasStrayQuote = this.hasQuotedCell = false;
     let count = 0;
@@ -171,10 +163,6 @@ export class RowScanner {
       }
       count++;
       if (at >= end) break;
-      if (count === needed && gap === EACH && count + this.delimitersIn(at, end) === this.width) {
-        count = this.width;
-        break;
-      }
     }
     this.count = count;
   }
@@ -208,36 +196,10 @@ export class RowScanner {
     return at;
   }
 
-  /** The next such byte, or `end`. It looks at four bytes at a time. */
+  /** The next such byte, or `end`. */
   private find(byte: number, at: number, end: number): number {
-    const { view, bytes } = this;
-    const fourfold = Math.imul(byte, 0x01010101);
-    for (; at + 4 <= end; at += 4) {
-      const found = zeroBytesOf(view.getInt32(at, true) ^ fourfold);
-      if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
-    }
+    const { bytes } = this;
     while (at < end && bytes[at] !== byte) at++;
     return at;
   }
-
-  /** Negative if there is a quote among them, since it may hide some. */
-  private delimitersIn(at: number, end: number): number {
-    if (this.mayHaveQuotes && this.find(QUOTE, at, end) < end) return -MAX_CELLS;
-    const { view, bytes, delimiter } = this;
-    const fourfold = Math.imul(delimiter, 0x01010101);
-    let count = 0;
-    for (; at + 8 <= end; at += 8) {
-      const first = zeroBytesOf(view.getInt32(at, true) ^ fourfold) >>> 7;
-      const second = zeroBytesOf(view.getInt32(at + 4, true) ^ fourfold) >>> 7;
-      // The product adds up the flags in its top byte.
-      count = (count + (Math.imul(first + second, 0x01010101) >>> 24)) | 0;
-    }
-    for (; at < end; at++) count += Number(bytes[at] === delimiter);
-    return count;
-  }
-}
-
-/** The top bit of each byte of the word that is zero. */
-function zeroBytesOf(word: number): number {
-  return ~(((word & 0x7f7f7f7f) + 0x7f7f7f7f) | 0 | word | 0x7f7f7f7f);
 }

@@ -1,0 +1,38 @@
+// Makes columns of events from the rows that `locate` left. A time of NaN marks a record that
+// needs more than that, and is left to `EventReader`.
+import { EMPTY, LITERAL, TEXT, UNSEEN } from '../layout';
+import { hashOf } from './hash';
+import { endOf, HASHES, kindOf, ROWS, startOf, TIMES } from './memory';
+import { timeOf } from './times';
+
+/** With no `cell`, each record that was located has the time 0. */
+export function readTimes(
+  count: usize,
+  rowWords: usize,
+  cell: usize,
+  extraDigits: i32,
+  zoneMs: f64,
+): void {
+  for (let record: usize = 0, row = ROWS; record < count; record++, row += 4 * rowWords) {
+    let timeMs = load<i32>(row) == 1 ? 0.0 : NaN;
+    if (timeMs == 0 && cell != 0) {
+      const kind = kindOf(row, cell);
+      // Of values that are RAW, only a number with a fraction can pass for a time.
+      const isThere = kind != UNSEEN && kind != EMPTY;
+      timeMs = isThere ? timeOf(startOf(row, cell), endOf(row, cell), extraDigits, zoneMs) : NaN;
+    }
+    store<f64>(8 * record, timeMs, TIMES);
+  }
+}
+
+/** Call it after `readTimes`. */
+export function hashCells(count: usize, rowWords: usize, cell: usize, seed: u32): void {
+  for (let record: usize = 0, row = ROWS; record < count; record++, row += 4 * rowWords) {
+    const kind = kindOf(row, cell);
+    if (load<i32>(row) == 1 && (kind == TEXT || kind == LITERAL)) {
+      store<u64>(8 * record, hashOf(startOf(row, cell), endOf(row, cell), seed), HASHES);
+    } else {
+      store<f64>(8 * record, NaN, TIMES);
+    }
+  }
+}
