@@ -21,6 +21,17 @@ export class FrequencyTally {
     }
   }
 
+  /** Records that symbols each came once more, and reached these frequencies. Returns the highest. */
+  raiseEach(frequencies: Int32Array, count: number): number {
+    let highest = 0;
+    for (let index = 0; index < count; index++) {
+      const frequency = frequencies[index];
+      this.move((frequency - 1) | 0, frequency);
+      if (frequency > highest) highest = frequency;
+    }
+    return highest;
+  }
+
   get bytes(): number {
     return this.#dense.byteLength;
   }

@@ -1,5 +1,14 @@
 import { SLICES } from './slices.js';
 import {
+  addRun,
+  homeOf,
+  loadRun,
+  MAX_SLOT_COUNT,
+  newInRun,
+  prefetchRun,
+  rehash,
+} from './slot-loops.js';
+import {
   combineMasks,
   COUNT_WORD,
   MASK_WORD,
@@ -15,26 +24,27 @@ const MASK = MASK_WORD;
 const INITIAL_SLOTS = 8;
 /** Tables past this many slots grow by less than double, as memory then matters more. */
 const LARGE_SLOTS = 2 ** 18;
-const LARGE_GROWTH = 1.4;
+const LARGE_GROWTH = 1.6;
+/** A table goes straight to the size that is expected of it, once it has come this near. */
+const MAX_LEAP = 32;
+const EXPECTED_LOAD = 0.6;
 /** A smaller table stays in the processor's cache. */
 const UNCACHED_SLOTS = 2 ** 15;
-const PREFETCHED_ENTRIES = 128;
-const CACHE_LINE_WORDS = 16;
 const MAX_LOAD = 0.8;
-const MAX_INLINE = 2 ** 30 - 1;
+const MAX_INLINE = MAX_SLOT_COUNT;
 /** In place of a count that is too large for its slot. */
 const SPILLED = -1;
-/** The compiler would drop reads whose result goes nowhere. */
-const prefetched = new Int32Array(1);
 /** Where the repeated symbols are, in the stretch of a table that is being walked. */
 const repeatedSlots = new Int32Array(1024);
 const singletonsBySlice = new Int32Array(SLICES);
 
 /**
  * A positive count and a mask for each 64-bit hash, by linear probing in one typed array. A slot
- * takes 16 bytes, and a large table is between 4/7 and 4/5 full, so a symbol takes 20 to 28 bytes.
+ * takes 16 bytes, and a large table is between 1/2 and 4/5 full, so a symbol takes 20 to 32 bytes.
  */
 export class HashTable {
+  /** How many symbols it is likely to get. Growing step by step costs as much as counting them. */
+  expectedSize = 0;
   #slots = new Int32Array(STRIDE * INITIAL_SLOTS);
   #slotsPerHash = INITIAL_SLOTS / 2 ** 32;
   #size = 0;
@@ -83,22 +93,24 @@ export class HashTable {
   }
 
   /**
-   * Reads the slots of the next few entries, which are about to be added, and returns how far it read.
-   * These reads wait for memory together, where the adds would wait one after another. An entry
-   * is `stride` numbers, of which the first two are a hash.
+   * Adds 1 for each of the next few hashes, and returns how many it took. Their new counts are in
+   * `RUN_TOTALS`. It leaves a huge count to `add`, and so may take none.
    */
-  prefetch(entries: Int32Array, stride: number, start: number, end: number): number {
+  addEach(hashes: Int32Array, slices: Uint8Array, start: number, end: number): number {
     const slots = this.#slots;
-    end = Math.min(end, start + PREFETCHED_ENTRIES);
-    if (slots.length < STRIDE * UNCACHED_SLOTS) return end;
-    let read = 0;
-    for (let index = start; index < end; index++) {
-      const at = this.#home(entries[stride * index + 1]);
-      // A probe often runs on into the next line of the cache.
-      read ^= slots[at] ^ slots[Math.min(at + CACHE_LINE_WORDS, slots.length - 1)];
-    }
-    prefetched[0] = read;
-    return end;
+    const sizeToGrow = Math.floor((slots.length * MAX_LOAD) / STRIDE) + 1;
+    end = this.prefetch(hashes, 2, start, Math.min(end, start + sizeToGrow - this.#size));
+    const taken = addRun(slots, end - start, slices, start);
+    this.#size += newInRun(taken);
+    if (this.#size === sizeToGrow) this.#grow();
+    return taken;
+  }
+
+  /** Readies the slots of the next few entries, and returns where they end. See `loadRun`. */
+  prefetch(entries: Int32Array, stride: number, start: number, end: number): number {
+    const count = loadRun(entries, stride, start, end, this.#salt, this.#slotsPerHash);
+    if (this.#slots.length >= STRIDE * UNCACHED_SLOTS) prefetchRun(this.#slots, count);
+    return start + count;
   }
 
   forEach(visit: SymbolVisitor): void {
@@ -140,7 +152,7 @@ export class HashTable {
   }
 
   #home(low: number): number {
-    return (((Math.imul(low, this.#salt) >>> 0) * this.#slotsPerHash) | 0) * STRIDE;
+    return homeOf(low, this.#salt, this.#slotsPerHash);
   }
 
   /** The hash's slot, or the empty one where it belongs. */
@@ -188,14 +200,13 @@ export class HashTable {
   #grow(): void {
     const old = this.#slots;
     const oldSlots = old.length / STRIDE;
-    const newSlots = Math.ceil(oldSlots * (oldSlots < LARGE_SLOTS ? 2 : LARGE_GROWTH));
+    const nextSlots = oldSlots * (oldSlots < LARGE_SLOTS ? 2 : LARGE_GROWTH);
+    const expectedSlots = this.expectedSize / EXPECTED_LOAD;
+    const isNear = expectedSlots > nextSlots && expectedSlots <= MAX_LEAP * oldSlots;
+    const newSlots = Math.ceil(isNear ? expectedSlots : nextSlots);
     // A fresh page that is read before it is written costs the system two faults.
-    const slots = (this.#slots = new Int32Array(newSlots * STRIDE).fill(0));
+    this.#slots = new Int32Array(newSlots * STRIDE).fill(0);
     this.#slotsPerHash = newSlots / 2 ** 32;
-    for (let from = 0; from < old.length; from += STRIDE) {
-      if (old[from + COUNT] === 0) continue;
-      const at = this.#find(old[from], old[from + 1]);
-      for (let word = 0; word < STRIDE; word++) slots[at + word] = old[from + word];
-    }
+    rehash(old, this.#slots, this.#salt, this.#slotsPerHash);
   }
 }

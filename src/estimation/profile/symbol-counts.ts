@@ -2,7 +2,22 @@ import { FrequencyTally } from './frequency-tally.js';
 import { HashTable } from './hash-table.js';
 import { HeavySketch, heavyThreshold } from './heavy-sketch.js';
 import type { Profile } from './profile.js';
+import { RUN_TOTALS } from './slot-loops.js';
 import type { SymbolColumns, SymbolVisitor } from './symbol-state.js';
+
+/** Single events, in columns. */
+export interface EventColumns {
+  /** High and then low, for each event. */
+  hashes: Int32Array;
+  /** 1 where there is no event to count. */
+  missing: Uint8Array | null;
+}
+
+/** Hears of the events that brought their symbol to some count. */
+export interface CountWatch {
+  least: number;
+  onReached(index: number): void;
+}
 
 /** Whether a hash is among the 1 in 2^level that are kept. */
 export function isKept(high: number, level: number): boolean {
@@ -56,20 +71,41 @@ export class SymbolCounts {
     return total;
   }
 
+  /** See `HashTable.expectedSize`. */
+  expect(symbols: number): void {
+    this.#table.expectedSize = symbols;
+  }
+
+  /** Counts the events from `start` up to `end`. */
+  addEach(
+    { hashes, missing }: EventColumns,
+    slices: Uint8Array,
+    start: number,
+    end: number,
+    watch: CountWatch,
+  ): void {
+    for (let from = start, to: number; from < end; from = to) {
+      const isPlain = missing === null && this.#level === 0 && end - from > 1;
+      to = isPlain ? this.#addRun(hashes, slices, from, end, watch) : from;
+      if (to > from) continue;
+      to = end - from > 1 ? this.#table.prefetch(hashes, 2, from, end) : end;
+      for (let index = from; index < to; index++) {
+        if (missing !== null && missing[index] === 1) continue;
+        const total = this.add(hashes[2 * index], hashes[2 * index + 1], 1, 1 << slices[index]);
+        if (total >= watch.least) watch.onReached(index);
+      }
+    }
+  }
+
   addAll({ symbols, masks }: SymbolColumns): void {
     const entries = symbols.length / 3;
     for (let start = 0, end: number; start < entries; start = end) {
-      end = this.prefetch(symbols, 3, start, entries);
+      end = this.#table.prefetch(symbols, 3, start, entries);
       for (let at = start; at < end; at++) {
         const mask = at < masks.length ? masks[at] : 0;
         this.add(symbols[3 * at], symbols[3 * at + 1], symbols[3 * at + 2], mask);
       }
     }
-  }
-
-  /** See `HashTable.prefetch`. It changes no count. */
-  prefetch(entries: Int32Array, stride: number, start: number, end: number): number {
-    return this.#table.prefetch(entries, stride, start, end);
   }
 
   merge(other: SymbolCounts): void {
@@ -125,6 +161,24 @@ export class SymbolCounts {
       if (count >= threshold) visit(high, low);
     });
     this.#dropped?.forEachHeavy(threshold, visit);
+  }
+
+  /** Counts the next few events together, while no thinning can be due. Returns where they end. */
+  #addRun(
+    hashes: Int32Array,
+    slices: Uint8Array,
+    start: number,
+    end: number,
+    watch: CountWatch,
+  ): number {
+    const room = this.maxSymbols - this.#table.size;
+    const taken = this.#table.addEach(hashes, slices, start, Math.min(end, start + room));
+    const { least } = watch;
+    this.#events += taken;
+    if (this.#tally.raiseEach(RUN_TOTALS, taken) >= least) {
+      for (let at = 0; at < taken; at++) if (RUN_TOTALS[at] >= least) watch.onReached(start + at);
+    }
+    return start + taken;
   }
 
   #threshold(): number {

@@ -39,6 +39,8 @@ export class FieldCounts {
   readonly names: SymbolNames;
   /** The events in each slice, those of other shards included. */
   sliceEvents = new Array<number>(SLICES).fill(0);
+  /** How many symbols it is likely to get. It changes only the speed. */
+  expectedSymbols = 0;
   #rates: RateCounts[] = [];
   #sampleLevel = 0;
 
@@ -84,6 +86,7 @@ export class FieldCounts {
       if (rates[index].oneIn === oneIn) return rates[index];
     }
     const rate = new RateCounts(oneIn, this.maxSymbols);
+    if (rates.length === 0) rate.expect(this.expectedSymbols);
     if (this.isSample) rate.sampleAt(this.#sampleLevel);
     rates.push(rate);
     // Sums of shares then add up in one order, whichever rate came first.
@@ -239,18 +242,19 @@ export function countField(
   const rate = counts.at(batch.oneIn === null ? NO_RATE : batch.oneIn[start]);
   // Against the total so far, each of a table's first thousand symbols would need its name.
   const eventsAtEnd = counts.isOfPairs ? 1 : rate.events + present;
-  let prefetchedTo = present === 1 ? end : start;
-  for (let index = start; index < end; index++) {
-    if (missing !== null && missing[index] === 1) continue;
-    if (index >= prefetchedTo) prefetchedTo = rate.prefetch(hashes, 2, index, end);
-    const high = hashes[2 * index];
-    const low = hashes[2 * index + 1];
-    const slice = slices[index];
-    sliceEvents[slice] += 1;
-    const isFrequent = rate.add(high, low, 1, 1 << slice) * NAMED_ONE_IN >= eventsAtEnd;
-    if (isFrequent && nameSymbols && !names.has(high, low)) {
-      names.add({ high, low, name: column.nameAt(index) });
-    }
+  rate.addEach(column, slices, start, end, {
+    least: nameSymbols ? Math.ceil(eventsAtEnd / NAMED_ONE_IN) : Infinity,
+    onReached(index) {
+      const high = hashes[2 * index];
+      const low = hashes[2 * index + 1];
+      if (!names.has(high, low)) names.add({ high, low, name: column.nameAt(index) });
+    },
+  });
+  for (let from = start, to: number; from < end; from = to) {
+    const slice = slices[from];
+    to = from + 1;
+    while (missing === null && to < end && slices[to] === slice) to++;
+    if (missing === null || missing[from] === 0) sliceEvents[slice] += to - from;
   }
   if (rate.kept === 0) counts.dropEmptyRates();
 }

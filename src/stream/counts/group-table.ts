@@ -37,6 +37,7 @@ export class GroupTable {
   readonly small = new SmallGroups();
   readonly #large = new Map<string | null, GroupCounts>();
   readonly #largeById = new Map<number, GroupCounts>();
+  #expectedSymbols: readonly number[] = [];
   #level = 0;
   #largeBytes = 0;
   #sizingsLeft = 0;
@@ -63,6 +64,11 @@ export class GroupTable {
       this.#sizingsLeft = Math.floor(this.#large.size / GROUPS_SIZED_PER_CALL);
     }
     return this.small.bytes + this.#largeBytes;
+  }
+
+  /** Without groups, a window is likely to have as many symbols as the one before. */
+  expectLike(earlier: GroupTable): void {
+    this.#expectedSymbols = earlier.#large.get(null)?.map(({ kept }) => kept) ?? [];
   }
 
   /** False for pairs that were sent to a shard before their `explainBy` was removed. */
@@ -270,6 +276,7 @@ export class GroupTable {
   #unpack(id: number): GroupCounts {
     const counts = newGroupCounts(this.plan);
     for (const field of counts) field.sampleAt(this.#level);
+    this.#expectedSymbols.forEach((symbols, field) => (counts[field].expectedSymbols = symbols));
     const { data, lanes } = this.small;
     for (let at = this.small.start(id); at < this.small.end(id); at = nextRecord(data, at)) {
       applyRecord(counts, lanes[laneAt(data, at)], data, at, 1, this.plan.nameSymbols);

@@ -56,7 +56,11 @@ export class Panes {
     let siblings = this.#byLast.get(last);
     if (siblings === undefined) this.#byLast.set(last, (siblings = []));
     let pane = siblings.find((sibling) => sibling.first === first);
-    if (pane === undefined) siblings.push((pane = new Pane(first, last, this.plan)));
+    if (pane === undefined) {
+      siblings.push((pane = new Pane(first, last, this.plan)));
+      const earlier = this.#byLast.get(last - 1)?.[0];
+      if (earlier) pane.groups.expectLike(earlier.groups);
+    }
     return pane;
   }
 

@@ -27,6 +27,11 @@ export class PartitionClock implements ClockState {
     this.aheadMs = state.aheadMs;
   }
 
+  /** Any earlier time is trusted. */
+  get trustedToMs(): number {
+    return this.clockMs + this.maxJumpMs;
+  }
+
   trusts(timeMs: number): boolean {
     return timeMs - this.clockMs <= this.maxJumpMs;
   }
