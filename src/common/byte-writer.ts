@@ -1,3 +1,5 @@
+const MIN_FILLED_BYTES = 1024;
+
 /** Below this, a loop beats the call into native code. */
 const SHORT_COPY_BYTES = 64;
 
@@ -56,4 +58,10 @@ export class ByteWriter {
   view(): Buffer {
     return this.bytes.subarray(0, this.length);
   }
+}
+
+/** Copies to the start of `target`. On shared memory `set` and `copy` go a word at a time. */
+export function copyBytes(source: Uint8Array, target: Buffer): void {
+  if (source.length < MIN_FILLED_BYTES) target.set(source);
+  else target.fill(source, 0, source.length);
 }

@@ -53,6 +53,16 @@ interface Job {
   finish(): EventBatch;
 }
 
+/** One reading of some records, and how far it has come. */
+interface Pass {
+  records: RecordBatch;
+  values: ValueReader;
+  batch: Draft;
+  recordOfEvent: Int32Array;
+  lane: PlainLane | null;
+  next: number;
+}
+
 /** Turns records into events, with no limit on the time that patterns take. */
 export class BatchDecoder {
   private readonly unnester: Unnester | null;
@@ -126,27 +136,20 @@ export class BatchDecoder {
   }
 
   begin(given: RecordBatch): Job {
-    const records = this.unnester?.split(given) ?? given;
-    const values =
-      records === given ? this.values : (this.elements ??= new JsonReader(this.event.slots));
-    const recordOfEvent = new Int32Array(records.length);
-    const batch = this.emptyBatch(values, records, recordOfEvent);
-    if (records !== given) batch.recordOfEvent = null;
-    const lane = PlainLane.of(this.event, values);
-    let next = 0;
+    const { unnester } = this;
+    let pass = this.passOver(given, this.values);
     return {
-      isDone: () => next === records.length,
+      isDone: () => pass.next === pass.records.length,
       advance: (count) => {
-        const to = Math.min(records.length, next + count);
-        while (next < to) {
-          const isWatched = this.watch.isWaiting;
-          if (lane && !isWatched) next = lane.addEvents(records, next, to, batch, recordOfEvent);
-          const end = lane ? Math.min(to, next + 1) : to;
-          this.addEvents(values, records, next, end, batch, recordOfEvent);
-          next = end;
-        }
+        if (this.advance(pass, count)) return;
+        // Few topics have batches, so they are not looked for in advance.
+        this.elements ??= new JsonReader(this.event.slots);
+        pass = this.passOver(unnester!.split(given), this.elements);
+        this.advance(pass, count);
       },
       finish: () => {
+        const { records, batch } = pass;
+        if (records !== given) batch.recordOfEvent = null;
         withGroups(batch);
         if (!records.unreadable?.length) return batch;
         this.watch.onFault(records.unreadable[0].detail);
@@ -157,19 +160,29 @@ export class BatchDecoder {
     };
   }
 
-  private addEvents(
-    values: ValueReader,
-    records: RecordBatch,
-    from: number,
-    to: number,
-    batch: Draft,
-    recordOfEvent: Int32Array,
-  ): void {
-    for (let index = from; index < to; index++) {
+  private passOver(records: RecordBatch, values: ValueReader): Pass {
+    const recordOfEvent = new Int32Array(records.length);
+    const batch = this.emptyBatch(values, records, recordOfEvent);
+    const isAllSplit = values === this.values && this.spec.source.unnest !== undefined;
+    const lane = isAllSplit ? null : PlainLane.of(this.event, values);
+    return { records, values, batch, recordOfEvent, lane, next: 0 };
+  }
+
+  /** Decodes so many more records. False if it meets one that has to be taken apart first. */
+  private advance(pass: Pass, count: number): boolean {
+    const { records, values, batch, recordOfEvent, lane } = pass;
+    const unnester = values === this.values ? this.unnester : null;
+    const to = Math.min(records.length, pass.next + count);
+    for (let index = pass.next; index < to; index++) {
+      if (lane !== null && !this.watch.isWaiting) {
+        index = lane.addEvents(records, index, to, batch, recordOfEvent);
+        if (index === to) break;
+      }
       if (records.valueRanges[2 * index] < 0) {
         batch.tombstones++;
         continue;
       }
+      if (unnester?.isBatch(records, index)) return false;
       try {
         recordOfEvent[batch.length] = index;
         this.event.load(values, records, index);
@@ -181,6 +194,8 @@ export class BatchDecoder {
         batch.rejected.push(rejectionOf(records, index, error));
       }
     }
+    pass.next = to;
+    return true;
   }
 
   private emptyBatch(

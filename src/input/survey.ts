@@ -147,7 +147,7 @@ async function readEach(
   let count = 0;
   for (const given of batches) {
     await values.prepare?.(given);
-    const records = unnester?.split(given) ?? given;
+    const records = unnester?.hasBatch(given) ? unnester.split(given) : given;
     const reader: typeof values = records === given ? values : elements;
     fault ??= records.unreadable?.at(0)?.detail ?? null;
     for (let index = 0; index < records.length && count < MAX_EVENTS; index++) {

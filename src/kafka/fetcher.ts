@@ -7,7 +7,7 @@ import { decodePartition, leaderEpochBefore } from './wire/record-batches.js';
 
 export type { PartitionOffsets } from './cluster-client.js';
 
-const DEFAULT_PARTITION_BYTES = 1 << 20;
+const DEFAULT_PARTITION_BYTES = 2 << 20;
 /** What a round asks for, over all leaders. A leader always sends at least one whole batch. */
 const ROUND_FETCH_BYTES = 32 << 20;
 /** Once a round's decompressed bytes and indexes reach this, the rest waits for the next round. */
@@ -21,7 +21,7 @@ const WITH_BACKLOG = { maxWaitMs: 10_000, minBytes: 1 };
 export interface FetchOptions {
   /** How long a leader with too little to send may wait for more. */
   maxWaitMs: number;
-  /** Default 1 MiB. A larger batch still arrives whole. */
+  /** Default 2 MiB. A larger batch still arrives whole. */
   maxBytesPerPartition?: number;
   /** How much is enough to end that wait. Default 1. */
   minBytes?: number;

@@ -46,9 +46,25 @@ export class Unnester {
     return new Unnester(values, path);
   }
 
-  /** A JSON record for each element, with its record's offset, key and headers. Null if no record is a batch. */
-  split(records: RecordBatch): RecordBatch | null {
-    if (this.path === undefined && !this.hasArray(records)) return null;
+  /** Whether a record that is no tombstone has to be taken apart. */
+  isBatch(records: RecordBatch, index: number): boolean {
+    const { values } = this;
+    const { bytes, valueRanges } = records;
+    if (this.path !== undefined) return true;
+    if (!values.isArray || (values.isJson && bytes[valueRanges[2 * index]] === 0x7b)) return false;
+    values.readHeaders?.(records, index);
+    return values.isArray(bytes, valueRanges[2 * index], valueRanges[2 * index + 1]);
+  }
+
+  hasBatch(records: RecordBatch): boolean {
+    for (let index = 0; index < records.length; index++) {
+      if (records.valueRanges[2 * index] >= 0 && this.isBatch(records, index)) return true;
+    }
+    return false;
+  }
+
+  /** A JSON record for each element, with its record's offset, key and headers. */
+  split(records: RecordBatch): RecordBatch {
     const { valueRanges, keyRanges } = records;
     const out = (this.out = new ByteWriter(valueRanges[2 * records.length - 1] > 0 ? 2 ** 16 : 0));
     const ranges: number[] = (this.ranges = []);
@@ -91,19 +107,6 @@ export class Unnester {
       unreadable,
       nextOffset: records.nextOffset,
     };
-  }
-
-  private hasArray(records: RecordBatch): boolean {
-    const { values } = this;
-    const { isJson } = values;
-    const { bytes, valueRanges, length } = records;
-    if (!values.isArray) return false;
-    for (let i = 0; i < length; i++) {
-      if (valueRanges[2 * i] < 0 || (isJson && bytes[valueRanges[2 * i]] === 0x7b)) continue;
-      values.readHeaders?.(records, i);
-      if (values.isArray(bytes, valueRanges[2 * i], valueRanges[2 * i + 1])) return true;
-    }
-    return false;
   }
 
   private addRecord(records: RecordBatch, index: number): void {

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { copyBytes } from '../../common/byte-writer.js';
 import { dayStartMs } from '../events/time/calendar.js';
 
 /** What `npm run build:kernels` makes. The path holds from src/ as well as from dist/. */
@@ -49,7 +50,7 @@ function load(): Kernels | null {
     const { exports } = new WebAssembly.Instance(module, { times: { dayStartMs } });
     const { buffer } = exports.memory;
     const words = (area: Area): Int32Array => new Int32Array(buffer, exports[area].value);
-    const piece = new Uint8Array(buffer, exports.BYTES.value);
+    const piece = Buffer.from(buffer, exports.BYTES.value);
     return {
       run: exports,
       program: words('PROGRAM'),
@@ -57,8 +58,7 @@ function load(): Kernels | null {
       times: new Float64Array(buffer, exports.TIMES.value),
       hashes: words('HASHES'),
       rows: words('ROWS'),
-      load: (bytes, start, end) =>
-        piece.set(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start)),
+      load: (bytes, start, end) => copyBytes(bytes.subarray(start, end), piece),
     };
   } catch {
     return null;

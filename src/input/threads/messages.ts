@@ -1,15 +1,13 @@
-import type { RecordBatch } from '../../common/records.js';
 import type { PlainEvents } from './plain-events.js';
 import type { EventSpec } from '../config.js';
+import type { SharedRecords } from './shared-records.js';
 
-/** A batch for a worker. Its bytes are in shared memory, and the rest is copied. */
+/** A batch for a worker. */
 export interface DecodeJob {
   /** The worker keeps a decoder for each of the last few ids. */
   decoderId: number;
   spec: EventSpec;
-  shared: SharedArrayBuffer;
-  byteLength: number;
-  records: Omit<RecordBatch, 'bytes' | 'headerAt'>;
+  records: SharedRecords;
 }
 
 /** A worker answers its jobs in order. It may leave one batch, or all from now on, to the sender. */

@@ -21,3 +21,14 @@ export function plainEventsOf(batch: EventBatch): PlainEvents | null {
   }));
   return { ...Object.fromEntries(keys.map((key) => [key, batch[key]])), columns } as PlainEvents;
 }
+
+/** The memory of its largest parts, which a message can hand over in place of a copy. */
+export function columnsOf({
+  offsets,
+  timesMs,
+  recordOfEvent,
+  columns,
+}: PlainEvents): ArrayBuffer[] {
+  const arrays = [offsets, timesMs, recordOfEvent, ...columns.map(({ hashes }) => hashes)];
+  return arrays.map(({ buffer }) => buffer as ArrayBuffer);
+}

@@ -8,6 +8,7 @@ import {
 import type { RecordBatch } from '../../common/records.js';
 import { threadCount } from '../../common/threads.js';
 import { READY, type DecodeJob, type DecodeReply } from './messages.js';
+import { share, sharedSizeOf } from './shared-records.js';
 
 /** Decoding costs about three times what counting does, and counting stays on one thread. */
 const MAX_WORKERS = 3;
@@ -56,18 +57,12 @@ class DecodeThread {
   }
 
   run(job: Pick<DecodeJob, 'decoderId' | 'spec'>, batch: RecordBatch): Promise<DecodeReply> {
-    const { bytes, kind, partition, length, nextOffset } = batch;
-    const { offsets, valueRanges, keyRanges, timestampsMs, unreadable } = batch;
-    const byteLength = bytes.length;
+    const size = sharedSizeOf(batch);
     let shared = this.spare.pop();
-    if (!shared || shared.byteLength < byteLength) {
-      shared = new SharedArrayBuffer(2 ** Math.ceil(Math.log2(byteLength)));
+    if (!shared || shared.byteLength < size) {
+      shared = new SharedArrayBuffer(2 ** Math.ceil(Math.log2(size)));
     }
-    // `copy` and `set` write shared memory a word at a time; `fill` uses memcpy.
-    Buffer.from(shared, 0, byteLength).fill(bytes);
-    const columns = { offsets, valueRanges, keyRanges, timestampsMs };
-    const records = { kind, partition, length, nextOffset, unreadable, ...columns };
-    this.port.postMessage({ ...job, shared, byteLength, records } satisfies DecodeJob);
+    this.port.postMessage({ ...job, records: share(batch, shared) } satisfies DecodeJob);
     this.port.ref();
     return new Promise((answer) => this.jobs.push({ shared, answer }));
   }

@@ -2,7 +2,8 @@
 import { workerData, type MessagePort } from 'node:worker_threads';
 import { createDecoder, type Decoder } from '../decoder.js';
 import { READY, type DecodeJob, type DecodeReply } from './messages.js';
-import { plainEventsOf } from './plain-events.js';
+import { columnsOf, plainEventsOf } from './plain-events.js';
+import { recordsOf } from './shared-records.js';
 
 /** More than the tasks and pipelines of one process, whose batches come in turn. */
 const MAX_DECODERS = 64;
@@ -19,25 +20,12 @@ async function decode(job: DecodeJob): Promise<DecodeReply> {
     decoders.set(decoderId, (decoder = await createDecoder(job.spec)));
   }
   let needsHeaders = false;
-  // A spread would give each batch a hidden class of its own, which slows the read of every record.
-  const { kind, partition, length, nextOffset, unreadable } = records;
-  const { offsets, valueRanges, keyRanges, timestampsMs } = records;
-  const events = decoder.decode({
-    kind,
-    partition,
-    length,
-    nextOffset,
-    unreadable,
-    offsets,
-    valueRanges,
-    keyRanges,
-    timestampsMs,
-    bytes: Buffer.from(job.shared, 0, job.byteLength),
-    headerAt() {
+  const events = decoder.decode(
+    recordsOf(records, () => {
       needsHeaders = true;
       return null;
-    },
-  });
+    }),
+  );
   // A pattern was slow. The sender must find that out itself, as it runs the pattern for names.
   if (events instanceof Promise) return events.then(() => 'not this source');
   if (needsHeaders) return 'not this source';
@@ -47,6 +35,9 @@ async function decode(job: DecodeJob): Promise<DecodeReply> {
 }
 
 port.on('message', (job: DecodeJob) => {
-  answered = answered.then(async () => port.postMessage(await decode(job)));
+  answered = answered.then(async () => {
+    const reply = await decode(job);
+    port.postMessage(reply, typeof reply === 'string' ? [] : columnsOf(reply));
+  });
 });
 port.postMessage(READY);

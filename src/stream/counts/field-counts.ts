@@ -250,11 +250,26 @@ export function countField(
       if (!names.has(high, low)) names.add({ high, low, name: column.nameAt(index) });
     },
   });
+  addSlices(sliceEvents, slices, missing, start, end);
+  if (rate.kept === 0) counts.dropEmptyRates();
+}
+
+/** Events mostly come in long runs of one slice. */
+function addSlices(
+  sliceEvents: number[],
+  slices: Uint8Array,
+  missing: Uint8Array | null,
+  start: number,
+  end: number,
+): void {
   for (let from = start, to: number; from < end; from = to) {
     const slice = slices[from];
-    to = from + 1;
-    while (missing === null && to < end && slices[to] === slice) to++;
+    to = missing === null ? endOfSlice(slices, from + 1, end, slice) : from + 1;
     if (missing === null || missing[from] === 0) sliceEvents[slice] += to - from;
   }
-  if (rate.kept === 0) counts.dropEmptyRates();
+}
+
+function endOfSlice(slices: Uint8Array, index: number, end: number, slice: number): number {
+  while (index < end && slices[index] === slice) index++;
+  return index;
 }

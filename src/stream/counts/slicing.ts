@@ -28,8 +28,10 @@ export class TimeSlices {
     for (let index = start; index < end;) {
       const { slice, fromMs, throughMs } = this.#at(timesMs[index]);
       mask |= 1 << slice;
-      do slices[index++] = slice;
-      while (index < end && timesMs[index] >= fromMs && timesMs[index] <= throughMs);
+      const from = index;
+      index = endOfSpan(timesMs, index + 1, end, fromMs, throughMs);
+      if (index === from + 1) slices[from] = slice;
+      else slices.fill(slice, from, index);
     }
     return mask;
   }
@@ -113,4 +115,19 @@ export class GrowingSlices {
   #range(): [first: number, last: number] {
     return [Math.floor(this.#least / this.#width), Math.floor(this.#most / this.#width)];
   }
+}
+
+/** The first of these times that lies outside a span. */
+function endOfSpan(
+  timesMs: Float64Array,
+  index: number,
+  end: number,
+  fromMs: number,
+  throughMs: number,
+): number {
+  for (; index < end; index++) {
+    const timeMs = timesMs[index];
+    if (!(timeMs >= fromMs && timeMs <= throughMs)) break;
+  }
+  return index;
 }

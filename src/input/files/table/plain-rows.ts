@@ -32,14 +32,20 @@ export class PlainRows {
     this.nameKeys = new Set(names.map((name) => keyOf(name, 0, name.length)));
   }
 
-  includes(lines: RecordBatch, index: number, hasQuote: boolean): boolean {
+  /** Where the lines that pass end, from this one on. With no quote among them, it needs less. */
+  endOfRun(lines: RecordBatch, index: number, hasQuote: boolean): number {
+    if (this.isNumeric && this.telling === 0 && !hasQuote) index = endOfDigitRows(lines, index);
+    while (index < lines.length && this.includes(lines, index)) index++;
+    return index;
+  }
+
+  private includes(lines: RecordBatch, index: number): boolean {
     const { telling, scanner, locator } = this;
     const { bytes, valueRanges } = lines;
     const start = valueRanges[2 * index];
     const end = valueRanges[2 * index + 1];
     if (start === end || bytes[start] === HASH) return false;
     if (end - start < MAX_ROW_COUNT_BYTES && startsAsRowCount(bytes, start)) return false;
-    if (this.isNumeric && telling === 0 && !hasQuote && isDigit(bytes[start])) return true;
     const row = locator?.rowOf(lines, index) ?? -1;
     if (row >= 0) {
       const { rows } = locator!;
@@ -58,6 +64,16 @@ export class PlainRows {
     if (this.isNumeric) return isDigit(bytes[from]);
     return !RULER_STARTS.includes(bytes[from]) && !this.nameKeys.has(keyOf(bytes, from, to));
   }
+}
+
+function endOfDigitRows({ bytes, valueRanges, length }: RecordBatch, index: number): number {
+  for (; index < length; index++) {
+    const start = valueRanges[2 * index];
+    const size = valueRanges[2 * index + 1] - start;
+    if (size === 0 || !isDigit(bytes[start])) break;
+    if (size < MAX_ROW_COUNT_BYTES && startsAsRowCount(bytes, start)) break;
+  }
+  return index;
 }
 
 function isDigit(byte: number): boolean {

@@ -83,25 +83,33 @@ class Table {
 
   private addLines(lines: RecordBatch): void {
     const { bytes, length, offsets, valueRanges } = lines;
-    let nextQuote = this.dialect.quotes === false ? bytes.length : -1;
-    for (let i = 0; i < length; i++) {
-      const number = offsets[i];
-      const start = valueRanges[2 * i];
-      const end = valueRanges[2 * i + 1];
-      if (number < this.header.line) this.checkTitle(number, bytes.toString('latin1', start, end));
-      if (number <= this.header.line) continue;
-      if (nextQuote < start) nextQuote = bytes.indexOf(QUOTE, start);
-      if (nextQuote < 0) nextQuote = bytes.length;
+    const hasQuote = this.dialect.quotes !== false && bytes.includes(QUOTE);
+    for (let from = 0, to: number; from < length; from = to) {
+      const number = offsets[from];
       const isClear =
         this.waiting.length === 0 && this.place === 'rows' && number !== this.lineAfterBlank;
-      if (isClear && this.plainRows.includes(lines, i, nextQuote < end)) {
-        this.batch.add(number, start, end);
+      to =
+        isClear && number > this.header.line
+          ? this.plainRows.endOfRun(lines, from, hasQuote)
+          : from;
+      if (to > from) {
+        this.batch.addMany(offsets.subarray(from, to), valueRanges.subarray(2 * from, 2 * to));
       } else {
-        const count = this.waiting.push({ number, text: bytes.toString('latin1', start, end) });
-        // Each try starts from the open quote, so they come ever more rarely.
-        if ((count & (count - 1)) === 0) this.readWaiting(false);
+        this.addLine(
+          number,
+          bytes.toString('latin1', valueRanges[2 * to], valueRanges[2 * to + 1]),
+        );
+        to++;
       }
     }
+  }
+
+  private addLine(number: number, text: string): void {
+    if (number < this.header.line) this.checkTitle(number, text);
+    if (number <= this.header.line) return;
+    const count = this.waiting.push({ number, text });
+    // Each try starts from the open quote, so they come ever more rarely.
+    if ((count & (count - 1)) === 0) this.readWaiting(false);
   }
 
   end(): Rows[] {

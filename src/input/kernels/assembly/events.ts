@@ -1,8 +1,8 @@
 // Makes columns of events from the rows that `locate` left. A time of NaN marks a record that
 // needs more than that, and is left to `EventReader`.
 import { EMPTY, LITERAL, TEXT, UNSEEN } from '../layout';
-import { hashOf } from './hash';
-import { endOf, HASHES, kindOf, ROWS, startOf, TIMES } from './memory';
+import { hashTexts, setText } from './hash';
+import { endOf, kindOf, ROWS, startOf, TIMES } from './memory';
 import { timeOf } from './times';
 
 /** With no `cell`, each record that was located has the time 0. */
@@ -19,20 +19,24 @@ export function readTimes(
       const kind = kindOf(row, cell);
       // Of values that are RAW, only a number with a fraction can pass for a time.
       const isThere = kind != UNSEEN && kind != EMPTY;
-      timeMs = isThere ? timeOf(startOf(row, cell), endOf(row, cell), extraDigits, zoneMs) : NaN;
+      timeMs = isThere
+        ? inline.always(timeOf(startOf(row, cell), endOf(row, cell), extraDigits, zoneMs))
+        : NaN;
     }
     store<f64>(8 * record, timeMs, TIMES);
   }
 }
 
 /** Call it after `readTimes`. */
-export function hashCells(count: usize, rowWords: usize, cell: usize, seed: u32): void {
+export function hashCells(count: usize, rowWords: usize, cell: usize, seed: i32): void {
   for (let record: usize = 0, row = ROWS; record < count; record++, row += 4 * rowWords) {
     const kind = kindOf(row, cell);
     if (load<i32>(row) == 1 && (kind == TEXT || kind == LITERAL)) {
-      store<u64>(8 * record, hashOf(startOf(row, cell), endOf(row, cell), seed), HASHES);
+      setText(record, startOf(row, cell), endOf(row, cell));
     } else {
+      setText(record, 0, 0);
       store<f64>(8 * record, NaN, TIMES);
     }
   }
+  hashTexts(count, seed);
 }

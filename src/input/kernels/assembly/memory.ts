@@ -3,6 +3,8 @@ import { PIECE_BYTES, PIECE_RECORDS, PIECE_WORDS, PROGRAM_WORDS } from '../layou
 /** A search reads 16 bytes at a time, and so may look past the last record. */
 const OVERRUN_BYTES = 128;
 
+/** A word for each record of a piece. */
+export const COLUMN_BYTES: usize = 4 * PIECE_RECORDS;
 export const GUESS_BYTES: usize = 64;
 export const GUESS_SLOT_BITS = 10;
 
@@ -11,7 +13,8 @@ export const PROGRAM: usize = GUESSES + (GUESS_BYTES << GUESS_SLOT_BITS);
 export const RANGES: usize = PROGRAM + 4 * PROGRAM_WORDS;
 export const TIMES: usize = RANGES + 8 * PIECE_RECORDS;
 export const HASHES: usize = TIMES + 8 * PIECE_RECORDS;
-export const ROWS: usize = HASHES + 8 * PIECE_RECORDS;
+export const HASH_STATE: usize = HASHES + 8 * PIECE_RECORDS;
+export const ROWS: usize = HASH_STATE + 4 * COLUMN_BYTES;
 export const BYTES: usize = ROWS + 4 * PIECE_WORDS;
 export const END: usize = BYTES + PIECE_BYTES + OVERRUN_BYTES;
 

@@ -23,7 +23,7 @@ export function timeOf(start: usize, end: usize, extraDigits: i32, zoneMs: f64):
   if (size > MAX_TIME_BYTES) return NaN;
   if (size >= 19 && byteAt(start + 4) == MINUS) return iso(start, end, zoneMs);
   if (size >= 20 && byteAt(start + 2) == SLASH) return commonLog(start, end, zoneMs);
-  return extraDigits == NO_NUMBERS ? NaN : epoch(start, end, extraDigits);
+  return extraDigits == NO_NUMBERS ? NaN : inline.always(epoch(start, end, extraDigits));
 }
 
 function epoch(start: usize, end: usize, extraDigits: i32): f64 {
@@ -41,9 +41,10 @@ function epoch(start: usize, end: usize, extraDigits: i32): f64 {
   }
   const msDigits = digits - extraDigits;
   if (msDigits <= 0 || msDigits > MAX_MS_DIGITS) return NaN;
-  if (extraDigits >= 0) return f64(numberOf(start, msDigits));
+  const whole = f64(inline.always(numberOf(start, min(digits, msDigits))));
+  if (extraDigits >= 0) return whole;
   const fractionMs = point < end ? thousandths(point + 1, end) : 0;
-  return 1000 * f64(numberOf(start, digits)) + fractionMs;
+  return 1000 * whole + fractionMs;
 }
 
 function iso(start: usize, end: usize, zoneMs: f64): f64 {
@@ -121,7 +122,8 @@ function thousandths(start: usize, end: usize): i32 {
 /** Of 1 to 16 digits. */
 function numberOf(at: usize, count: i32): i64 {
   if (count <= 8) return fewDigits(at, count);
-  return 100_000_000 * fewDigits(at, count - 8) + fewDigits(at + count - 8, 8);
+  const high = inline.always(fewDigits(at, count - 8));
+  return 100_000_000 * high + inline.always(fewDigits(at + count - 8, 8));
 }
 
 /** Of 1 to 8 digits. Each product joins neighbours: first digits, then pairs, then fours. */
