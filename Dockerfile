@@ -4,7 +4,7 @@ COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY src src
-COPY scripts/bundle.js scripts/
+COPY scripts/bundle scripts/bundle
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:24-slim

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { messageOf, PmlError, UsageError } from '../common/errors.js';
+import { leaveRoomForInput } from './heap-room.js';
 import { printNote } from './terminal/text.js';
 import { useFlags } from './terminal/wording.js';
 
@@ -31,9 +31,7 @@ async function main(argv: string[]): Promise<void> {
   // Only the command that was asked for is loaded, which keeps the start quick.
   const asked = COMMANDS.get(argv[2]);
   for (const load of asked ? [asked] : COMMANDS.values()) (await load()).register(program);
-  // V8 counts input buffers against the heap's room to grow, and our heap is small, so it would
-  // collect in full after every 13 MB read. Growing fourfold is the most that it ever picks itself.
-  setFlagsFromString('--heap-growing-percent=300');
+  leaveRoomForInput();
   await program.parseAsync(argv);
 }
 
@@ -58,6 +56,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 process.on('uncaughtException', (error) => process.exit(exitCodeOf(error)));
 
-await main(process.argv).catch((error: unknown) => (process.exitCode = exitCodeOf(error)));
-// A connection that is still retrying must not keep a finished command alive.
-process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+void main(process.argv)
+  .catch((error: unknown) => (process.exitCode = exitCodeOf(error)))
+  // A connection that is still retrying must not keep a finished command alive.
+  .then(() => process.stdout.write('', () => process.stderr.write('', () => process.exit())));

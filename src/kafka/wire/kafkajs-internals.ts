@@ -115,9 +115,11 @@ interface TopicOutcome {
 type ClusterFactories = Record<symbol, (options: object) => Cluster>;
 
 const require = createRequire(import.meta.url);
+const fetches = require('kafkajs/src/protocol/requests/fetch/index.js') as {
+  protocol(wanted: { version: number }): (request: object) => Exchange;
+};
 export function fetchRequest(version: number, request: object): Exchange['request'] {
-  const path = `kafkajs/src/protocol/requests/fetch/v${version}/request.js`;
-  return (require(path) as (request: object) => Exchange['request'])(request);
+  return fetches.protocol({ version })(request).request;
 }
 export const Encoder = require('kafkajs/src/protocol/encoder.js') as new (
   capacity?: number,
