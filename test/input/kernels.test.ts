@@ -189,7 +189,7 @@ test.serial('rows give the same, in any dialect', async (t) => {
 test.serial('access logs give the same', async (t) => {
   const line = fc
     .tuple(
-      oneOf('192.0.2.1', '203.100.113.200', '2001:db8::1', '1.2.3.4444444444444', 'example.org'),
+      oneOf('192.0.2.1', '203.100.113.200', '2001:db8::1', '1.2.3.4444444444444', 'Host-1.example.org'),
       word,
       oneOf('', ' "-" "probe/1.0"', ' "-" "probe" "198.51.100.7, 10.0.0.1"\r\n'),
     )
@@ -199,10 +199,10 @@ test.serial('access logs give the same', async (t) => {
     );
   const paths = ['ip', 'user', 'path', 'url', 'status', 'bytes', 'agent', 'forwardedFor', 'line'];
   const wanted = fc.subarray(paths, { minLength: 1, maxLength: 2 });
-  const lines = many(damaged(line, [...' "[]\\-.0']));
+  const lines = many(damaged(line, [...' "[]\\-.0:,|']));
   const property = fc.asyncProperty(wanted, lines, async (names, texts) => {
     const source = { format: 'access-log', time: { field: 'time' } };
-    await agree({ source, fields: Object.fromEntries(names.map((name) => [name, name])) }, texts);
+    await agree({ source, fields: Object.fromEntries(names.map((name) => [name, name])) }, texts, texts);
   });
   await check(t, property, 10);
 });

@@ -43,21 +43,30 @@ export class AvroCursor {
 
   /** A bigint only where a number might not hold it. */
   long(): number | bigint {
-    const { bytes } = this;
-    const start = this.take(1);
-    const first = bytes[start];
-    if (first < 0x80) return (first >> 1) ^ -(first & 1);
-    let half = (first & 0x7f) >> 1;
-    for (let weight = 64; this.at - start < 7; weight *= 128) {
-      const byte = bytes[this.take(1)];
-      half += (byte & 0x7f) * weight;
-      if (byte < 0x80) return first & 1 ? -half - 1 : half;
+    const { bytes, end } = this;
+    // In two integers, since each step of a double would wait three times as long for the last.
+    let low = 0;
+    let high = 0;
+    let byte = 0x80;
+    let { at } = this;
+    for (let shift = 0; byte >= 0x80 && shift < 49 && at < end; shift += 7) {
+      byte = bytes[at++];
+      if (shift < 28) low |= (byte & 0x7f) << shift;
+      else high |= (byte & 0x7f) << (shift - 28);
     }
+    this.at = at;
+    const half = high * 2 ** 27 + (low >> 1);
+    if (byte < 0x80) return low & 1 ? -half - 1 : half;
+    return this.restOfLong(half, (low & 1) === 1);
+  }
+
+  private restOfLong(half: number, isNegative: boolean): bigint {
+    const { bytes } = this;
     let wide = BigInt(half);
     for (let shift = 48n; shift <= 62n; shift += 7n) {
       const byte = bytes[this.take(1)];
       wide |= BigInt(byte & 0x7f) << shift;
-      if (byte < 0x80 && wide >> 63n === 0n) return first & 1 ? ~wide : wide;
+      if (byte < 0x80 && wide >> 63n === 0n) return isNegative ? ~wide : wide;
     }
     throw badAvro('a number has over 64 bits');
   }

@@ -68,6 +68,8 @@ export enum LogField {
   agent,
   forwardedFor,
 }
+/** The word after those is 1 if a host's name may stand for the client's address. */
+export const TAKES_NAMES = 13;
 
 // In place of the digits that an epoch number has beyond milliseconds.
 export const BY_LENGTH = 100;

@@ -17,6 +17,8 @@ export class AvroExtractor {
   private readonly converter = new AvroToJson();
   readonly cursor = this.converter.cursor;
   private readonly reads = new Map<AvroType, Read>();
+  /** Most records have the schema of the one before. */
+  private last: { writer: AvroType; read: Read } | null = null;
 
   constructor(
     private readonly root: PathNode,
@@ -26,13 +28,15 @@ export class AvroExtractor {
 
   /** Reads one datum at the cursor, or throws a BadRecord. */
   read(writer: AvroType): void {
-    let read = this.reads.get(writer);
-    if (!read)
-      this.reads.set(writer, (read = this.compile(writer, this.readerSchema, this.root, 0)));
+    if (this.last?.writer !== writer) {
+      const read = this.reads.get(writer) ?? this.compile(writer, this.readerSchema, this.root, 0);
+      this.reads.set(writer, read);
+      this.last = { writer, read };
+    }
     this.root.clear();
     this.converter.out.length = 0;
     this.cursor.beginDatum();
-    read();
+    this.last.read();
   }
 
   /** This ends for a schema that holds itself too, since each record goes one step down a path. */

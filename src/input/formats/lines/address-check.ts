@@ -1,26 +1,31 @@
 import { isIP } from 'node:net';
 import { quote } from '../../../common/text.js';
 import { ipPrefixOf } from '../../events/ip-prefix.js';
-import type { PathTree } from '../../events/path-tree.js';
+import type { PathNode, PathTree } from '../../events/path-tree.js';
 import { ABSENT, type Slot } from '../../events/slots.js';
 import type { Warnings } from '../../events/warnings.js';
 
 /** Warns of an `ip` that is no address, which most often means that the line was misread. */
 export class AddressCheck {
   private slots: Slot[];
-  private readonly readsIp: boolean;
+  private readonly ip: PathNode | null;
   private readonly warnings: Warnings;
 
   constructor({ root, slots }: PathTree) {
     this.slots = ['ip', 'forwardedFor'].flatMap((name) => root.child(name)?.slots ?? []);
-    this.readsIp = root.child('ip') !== null;
+    this.ip = root.child('ip');
     this.warnings = slots.warnings;
+  }
+
+  /** False once it has warned of `ip`. */
+  get watchesIp(): boolean {
+    return this.slots.some((slot) => this.ip?.slots.includes(slot));
   }
 
   /** Looks at the current record. `doubt` is told too, if `ip` is read at all. */
   check(doubt?: string): void {
     const { slots } = this;
-    if (doubt !== undefined && this.readsIp) this.warnings.add(doubt, doubt);
+    if (doubt !== undefined && this.ip !== null) this.warnings.add(doubt, doubt);
     for (let i = 0; i < slots.length; i++) {
       if (slots[i].kind !== ABSENT && !looksLikeAddress(slots[i])) this.warn(slots[i]);
     }

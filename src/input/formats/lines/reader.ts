@@ -30,7 +30,9 @@ export function pathTreeOf(slots: Slots): PathTree {
 
 /** Reads a line: any prefixes, and then its body. A field is the body's, or else the first prefix's. */
 export class LineReader implements ValueReader {
-  readonly quick: PlaceReader | null;
+  quick: PlaceReader | null;
+  /** Whether `quick` takes clients that are no addresses. The first must cause a warning. */
+  private takesNames = false;
   private readonly root: PathNode;
   private readonly json: DocumentReader;
   private readonly accessLogs: LineMatcher[];
@@ -140,6 +142,9 @@ export class LineReader implements ValueReader {
       if (match === null) continue;
       accessLogs[i].give(match, this.put);
       this.addresses.check(accessLogs[i].pattern.doubtAboutIp);
+      if (!this.takesNames && !this.addresses.watchesIp) {
+        this.quick = commonLogReader(this.root, (this.takesNames = true));
+      }
       return true;
     }
     return false;

@@ -1,6 +1,6 @@
-// Finds the fields of the commonest access-log line: an address, no identity, and no escapes. It
+// Finds the fields of the commonest access-log line: one client, no identity, and no escapes. It
 // gives what `ACCESS_LOGS` would, and leaves every other line to those patterns.
-import { LogField, TEXT } from '../layout';
+import { LogField, TAKES_NAMES, TEXT } from '../layout';
 import {
   bitsOf,
   byteAt,
@@ -34,7 +34,8 @@ const VERSION_BITS: u64 = 0x0300030000000000;
 export function readCommonLog(start: usize, end: usize, row: usize): bool {
   if (end - start > MAX_LINE_BYTES) return false;
   end = withoutLineEnd(start, end);
-  const ipEnd = skipAddress(start);
+  let ipEnd = skipAddress(start);
+  if (byteAt(ipEnd) != SPACE && programWord(TAKES_NAMES) == 1) ipEnd = skipName(start);
   if (ipEnd == start || !are(ipEnd, SPACE, MINUS) || byteAt(ipEnd + 2) != SPACE) return false;
   const user = ipEnd + 3;
   let userEnd = user;
@@ -104,6 +105,14 @@ function skipAddress(start: usize): usize {
     else if (u32(byteAt(at) - 0x30) > 9 && u32(byteAt(at) - 0x61) > 5) break;
   }
   return colons > 2 ? at : start;
+}
+
+function skipName(at: usize): usize {
+  for (let byte = byteAt(at); ; byte = byteAt(++at)) {
+    const isAlphanumeric = u32((byte | 0x20) - 0x61) < 26 || u32(byte - 0x30) <= 9;
+    if (!isAlphanumeric && byte != POINT && byte != MINUS) break;
+  }
+  return at;
 }
 
 function wantsAny(first: LogField, last: LogField): bool {

@@ -1,5 +1,5 @@
 // Finds the wanted cells of a table's row, as `RowScanner` would. It gives up on a row that needs
-// judgement: one with a stray quote, or of another width, or that may be a header or a directive.
+// judgement: one with a stray quote or too many cells, or that may be a header or a directive.
 import { EMPTY, RAW, RowProgram, TEXT } from '../layout';
 import {
   bitsOf,
@@ -25,6 +25,7 @@ export function readRow(start: usize, end: usize, row: usize): bool {
   const hasQuotes = programWord(RowProgram.HasQuotes) == 1;
   const columns = programWord(RowProgram.Columns);
   let count: usize = 0;
+  let hasQuotedCell = false;
   for (let at = start; ; at++) {
     at = skipPadding(at, end, delimiter);
     let from = at;
@@ -35,6 +36,7 @@ export function readRow(start: usize, end: usize, row: usize): bool {
         to = find(QUOTE, to + 2, end);
       }
       if (to >= end) return false;
+      hasQuotedCell = true;
       at = skipPadding(to + 1, end, delimiter);
       if (at < end && byteAt(at) != delimiter) return false;
     } else {
@@ -59,6 +61,8 @@ export function readRow(start: usize, end: usize, row: usize): bool {
     if (rest > 0) break;
   }
   const width = programWord(RowProgram.Width);
+  // The scanner would try to fill a short row by reading its spaces or its quotes another way.
+  if (count < width) return delimiter != SPACE && !(delimiter == TAB && hasQuotedCell);
   return count < MAX_CELLS && (count == width || width == 0);
 }
 
