@@ -6,6 +6,32 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return sum;
 }
 
+// The next two are a fit's inner loops. V8 compiles so small a function within the first fit.
+
+/** The dot product of the first `count` values with those of `other` from `from` on. */
+export function dotAt(
+  values: Float64Array,
+  other: Float64Array,
+  from: number,
+  count: number,
+): number {
+  let sum = 0;
+  for (let i = 0; i < count; i++) sum += values[i] * other[from + i];
+  return sum;
+}
+
+/** Adds `factor` times `count` values of `source`, from `from` on, to `target` from `at` on. */
+export function addScaled(
+  target: Float64Array,
+  at: number,
+  factor: number,
+  source: Float64Array,
+  from: number,
+  count: number,
+): void {
+  for (let i = 0; i < count; i++) target[at + i] += factor * source[from + i];
+}
+
 /**
  * Overwrites the lower triangle of a symmetric matrix with its Cholesky factor L, reading only
  * that triangle. Returns false if the matrix is not positive definite.

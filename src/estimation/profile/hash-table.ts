@@ -1,6 +1,8 @@
-import { SLICES } from './slices.js';
 import {
   addRun,
+  findRepeated,
+  REPEATED_SLOTS,
+  SINGLETONS_BY_SLICE,
   homeOf,
   loadRun,
   MAX_SLOT_COUNT,
@@ -34,9 +36,6 @@ const MAX_LOAD = 0.8;
 const MAX_INLINE = MAX_SLOT_COUNT;
 /** In place of a count that is too large for its slot. */
 const SPILLED = -1;
-/** Where the repeated symbols are, in the stretch of a table that is being walked. */
-const repeatedSlots = new Int32Array(1024);
-const singletonsBySlice = new Int32Array(SLICES);
 
 /**
  * A positive count and a mask for each 64-bit hash, by linear probing in one typed array. A slot
@@ -123,27 +122,18 @@ export class HashTable {
 
   /**
    * Visits the symbols that came more than once, and returns how many of the others came in each
-   * slice. Slots are sorted by arithmetic, as a branch on each would be mispredicted half the time.
-   * The result holds until the next call.
+   * slice. The result holds until the next call.
    */
   forEachRepeated(visit: (count: number, mask: number) => void): Int32Array {
     const slots = this.#slots;
-    const [repeated, singletons] = [repeatedSlots, singletonsBySlice.fill(0)];
-    for (let at = 0; at < slots.length;) {
-      const end = Math.min(slots.length, at + STRIDE * repeated.length);
-      let found = 0;
-      for (; at < end; at += STRIDE) {
-        const stored = slots[at + COUNT];
-        // Only 0 has 32 leading zeros.
-        singletons[31 - Math.clz32(slots[at + MASK] | 1)] += Math.clz32(stored ^ 1) >> 5;
-        repeated[found] = at;
-        found += 1 - (Math.clz32(stored >> 1) >> 5);
-      }
+    SINGLETONS_BY_SLICE.fill(0);
+    for (let at = 0; at < slots.length; at += STRIDE * REPEATED_SLOTS.length) {
+      const found = findRepeated(slots, at);
       for (let index = 0; index < found; index++) {
-        visit(this.#countAt(repeated[index]), slots[repeated[index] + MASK]);
+        visit(this.#countAt(REPEATED_SLOTS[index]), slots[REPEATED_SLOTS[index] + MASK]);
       }
     }
-    return singletons;
+    return SINGLETONS_BY_SLICE;
   }
 
   moveSlices(moves: Uint8Array): void {

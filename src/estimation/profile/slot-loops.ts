@@ -1,6 +1,7 @@
 // The loops over a hash table's slots that a large window spends its time in. V8 checks an array
 // again at each turn of a loop, unless it is a constant of the module, so a run of events is copied
 // to such arrays. `| 0` and `|` in place of `+` spare it the checks for overflow.
+import { SLICES } from './slices.js';
 import { COUNT_WORD, MASK_WORD, STATE_WORDS } from './symbol-state.js';
 
 // Local copies, which the compiler folds into the loops as it cannot fold imports.
@@ -15,6 +16,8 @@ const PROBED_WORDS = 3 * STRIDE;
 const hashes = new Int32Array(2 * RUN_EVENTS);
 const homes = new Int32Array(RUN_EVENTS);
 const totals = new Int32Array(RUN_EVENTS);
+const repeated = new Int32Array(1024);
+const singletons = new Int32Array(SLICES);
 /** The compiler would drop reads whose result goes nowhere. */
 const prefetched = new Int32Array(1);
 
@@ -22,6 +25,9 @@ const prefetched = new Int32Array(1);
 export const MAX_SLOT_COUNT = MAX_INLINE;
 /** The count that each event of the last `addRun` brought its symbol to. */
 export const RUN_TOTALS = totals;
+/** What `findRepeated` found. */
+export const REPEATED_SLOTS = repeated;
+export const SINGLETONS_BY_SLICE = singletons;
 
 export function homeOf(low: number, salt: number, slotsPerHash: number): number {
   return Math.imul((Math.imul(low, salt) >>> 0) * slotsPerHash, STRIDE);
@@ -94,6 +100,23 @@ export function newInRun(count: number): number {
   let added = 0;
   for (let index = 0; index < count; index++) added = (added + ((totals[index] - 2) >>> 31)) | 0;
   return added;
+}
+
+/**
+ * Lists the slots of repeated symbols in the next stretch of a table, and adds up the others by
+ * slice. It sorts by arithmetic, as a branch on each would be mispredicted half the time.
+ */
+export function findRepeated(slots: Int32Array, start: number): number {
+  const end = Math.min(slots.length, start + STRIDE * repeated.length);
+  let found = 0;
+  for (let at = start; at < end; at = (at + STRIDE) | 0) {
+    const stored = slots[at | COUNT];
+    // Only 0 has 32 leading zeros.
+    singletons[31 - Math.clz32(slots[at | MASK] | 1)] += Math.clz32(stored ^ 1) >> 5;
+    repeated[found] = at;
+    found = (found + 1 - (Math.clz32(stored >> 1) >> 5)) | 0;
+  }
+  return found;
 }
 
 /** Moves every symbol to empty slots. */

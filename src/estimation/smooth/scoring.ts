@@ -1,5 +1,12 @@
 import { keepWarm } from '../numeric/keep-warm.js';
-import { cholesky, logDeterminant, solveCholesky, solveLower } from '../numeric/linear.js';
+import {
+  addScaled,
+  cholesky,
+  dotAt,
+  logDeterminant,
+  solveCholesky,
+  solveLower,
+} from '../numeric/linear.js';
 import { copyOf } from './allocate.js';
 import { type FittedShape, type Shape, shapeValues, SLOTS } from './shape.js';
 
@@ -121,10 +128,7 @@ export class Scorer {
     const { symbols } = values;
     for (let row = 0; row < rows; row++) expected[row] = STRAY_SYMBOLS;
     for (let i = 0; i < levels; i++) {
-      const count = symbols[i];
-      const column = i * rows;
-      const end = this.rowsReached(shape.rates[i]);
-      for (let row = 0; row < end; row++) expected[row] += count * columns[column + row];
+      addScaled(expected, 0, symbols[i], columns, i * rows, this.rowsReached(shape.rates[i]));
     }
   }
 
@@ -175,22 +179,11 @@ export class Scorer {
     const { columns } = shape;
     jacobian.fill(0, 0, shape.size * rows);
     for (let i = 0, levels = shape.rates.length; i < levels; i++) {
-      const column = i * rows;
       const end = this.rowsReached(shape.rates[i]);
-      const at = SLOTS * i;
-      const first = slots[at] * rows;
-      const second = slots[at + 1] * rows;
-      const byFirst = derivatives[at];
-      const bySecond = derivatives[at + 1];
-      for (let row = 0; row < end; row++) {
-        const chance = columns[column + row];
-        jacobian[first + row] += byFirst * chance;
-        jacobian[second + row] += bySecond * chance;
+      for (let at = SLOTS * i; at < SLOTS * (i + 1); at++) {
+        const slope = derivatives[at];
+        if (slope !== 0) addScaled(jacobian, slots[at] * rows, slope, columns, i * rows, end);
       }
-      const byThird = derivatives[at + 2];
-      if (byThird === 0) continue;
-      const third = slots[at + 2] * rows;
-      for (let row = 0; row < end; row++) jacobian[third + row] += byThird * columns[column + row];
     }
   }
 
@@ -207,18 +200,11 @@ export class Scorer {
       rowWeights[row] = (trust[row] * Math.max(1, (1 + ratio) / 2)) / expected[row];
     }
     for (let a = 0; a < size; a++) {
-      let slope = 0;
-      for (let row = 0; row < rows; row++) {
-        slope += jacobian[a * rows + row] * residuals[row];
+      gradient[a] = dotAt(residuals, jacobian, a * rows, rows);
+      for (let row = 0; row < rows; row++)
         weighted[row] = jacobian[a * rows + row] * rowWeights[row];
-      }
-      gradient[a] = slope;
-      for (let b = 0; b <= a; b++) {
-        let sum = 0;
-        for (let row = 0, at = b * rows; row < rows; row++)
-          sum += weighted[row] * jacobian[at + row];
-        precision[a * size + b] = sum;
-      }
+      for (let b = 0; b <= a; b++)
+        precision[a * size + b] = dotAt(weighted, jacobian, b * rows, rows);
     }
     for (const { first, weights, mean, deviation } of shape.beliefs) {
       const strength = 1 / (deviation * deviation);

@@ -27,11 +27,6 @@ export class PartitionClock implements ClockState {
     this.aheadMs = state.aheadMs;
   }
 
-  /** Any earlier time is trusted. */
-  get trustedToMs(): number {
-    return this.clockMs + this.maxJumpMs;
-  }
-
   trusts(timeMs: number): boolean {
     return timeMs - this.clockMs <= this.maxJumpMs;
   }
@@ -43,6 +38,26 @@ export class PartitionClock implements ClockState {
     } else if (!Number.isNaN(timeMs)) {
       this.#doubt(timeMs);
     }
+  }
+
+  /** Observes times for as long as they are in a span and are trusted already. Returns their end. */
+  observeTrusted(
+    timesMs: Float64Array,
+    start: number,
+    end: number,
+    fromMs: number,
+    toMs: number,
+  ): number {
+    const untilMs = Math.min(toMs, this.clockMs + this.maxJumpMs);
+    let latestMs = this.clockMs;
+    let index = start;
+    for (; index < end; index++) {
+      const timeMs = timesMs[index];
+      if (!(timeMs >= fromMs && timeMs < untilMs)) break;
+      if (timeMs > latestMs) latestMs = timeMs;
+    }
+    if (index > start) this.observe(latestMs);
+    return index;
   }
 
   snapshot(): ClockState {

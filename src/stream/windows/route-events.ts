@@ -97,15 +97,7 @@ function endOfRun(
   const toMs = Math.min(grid.endMs(first), grid.startMs(last + 1));
   const lateFromMs = grid.endMs(first) + graceMs;
   let end = start;
-  // Of times that are trusted already, the clock needs to see only the latest.
-  let latestMs = -Infinity;
-  const untilMs = clock.clockMs < lateFromMs ? Math.min(toMs, clock.trustedToMs) : -Infinity;
-  for (; end < length; end++) {
-    const timeMs = timesMs[end];
-    if (!(timeMs >= fromMs && timeMs < untilMs)) break;
-    if (timeMs > latestMs) latestMs = timeMs;
-  }
-  if (end > start) clock.observe(latestMs);
+  if (clock.clockMs < lateFromMs) end = clock.observeTrusted(timesMs, start, length, fromMs, toMs);
   while (end < length && timesMs[end] >= fromMs && timesMs[end] < toMs) {
     if (clock.clockMs >= lateFromMs) break;
     clock.observe(timesMs[end++]);
