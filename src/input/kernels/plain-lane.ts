@@ -47,19 +47,10 @@ export class PlainLane {
   ): number {
     while (index < to) {
       if (index >= this.to) this.readPiece(records, index, to);
-      const first = index;
-      const at = batch.length;
-      index = this.addTimes(records, index, batch, recordOfEvent);
-      if (index > first) {
-        batch.offsets.set(records.offsets.subarray(first, index), at);
-        for (let column = 0; column < this.hashes.length; column++) {
-          const run = this.hashes[column].subarray(
-            2 * (first - this.from),
-            2 * (index - this.from),
-          );
-          batch.columns[column].hashes.set(run, 2 * at);
-        }
-      }
+      const end = this.endOfRun(records, index);
+      countUp(recordOfEvent, batch.length, index, end);
+      if (end > index) this.addRun(records, index, end, batch);
+      index = end;
       if (index < this.to) break;
     }
     return index;
@@ -80,30 +71,40 @@ export class PlainLane {
     this.timesMs = kernels.times.slice(0, count);
   }
 
-  private addTimes(
-    { timestampsMs }: RecordBatch,
-    index: number,
-    batch: EventBatch,
-    recordOfEvent: Int32Array,
-  ): number {
-    const { timesMs, from, to, timeCell } = this;
+  /** Where the records end that need nothing but what the kernels gave. */
+  private endOfRun({ timestampsMs }: RecordBatch, index: number): number {
+    const { timesMs, from, to } = this;
     const { maxAheadMs } = this.event;
-    const out = batch.timesMs;
-    let at = batch.length;
+    const isStampTime = this.timeCell === 0;
     for (; index < to; index++) {
-      let timeMs = timesMs[index - from];
+      const timeMs = timesMs[index - from];
       if (Number.isNaN(timeMs)) break;
-      const stampMs = timestampsMs === null ? NaN : timestampsMs[index];
-      if (timeCell !== 0) {
-        if (stampMs > 0 && timeMs - stampMs > maxAheadMs) break;
-      } else {
-        if (timestampsMs !== null && (stampMs < 0 || !isUsableTime(stampMs))) break;
-        timeMs = stampMs;
-      }
-      out[at] = timeMs;
-      recordOfEvent[at++] = index;
+      if (timestampsMs === null) continue;
+      const stampMs = timestampsMs[index];
+      if (
+        isStampTime
+          ? stampMs < 0 || !isUsableTime(stampMs)
+          : stampMs > 0 && timeMs - stampMs > maxAheadMs
+      )
+        break;
     }
-    batch.length = at;
     return index;
   }
+
+  private addRun(records: RecordBatch, start: number, end: number, batch: EventBatch): void {
+    const at = batch.length;
+    const [first, last] = [start - this.from, end - this.from];
+    batch.length += end - start;
+    batch.offsets.set(records.offsets.subarray(start, end), at);
+    if (this.timeCell !== 0) batch.timesMs.set(this.timesMs.subarray(first, last), at);
+    else if (records.timestampsMs) batch.timesMs.set(records.timestampsMs.subarray(start, end), at);
+    else batch.timesMs.fill(NaN, at, batch.length);
+    for (let column = 0; column < this.hashes.length; column++) {
+      batch.columns[column].hashes.set(this.hashes[column].subarray(2 * first, 2 * last), 2 * at);
+    }
+  }
+}
+
+function countUp(target: Int32Array, at: number, from: number, to: number): void {
+  while (from < to) target[at++] = from++;
 }

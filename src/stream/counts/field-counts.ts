@@ -1,9 +1,9 @@
 import { HashTable } from '../../estimation/profile/hash-table.js';
 import { SLICES } from '../../estimation/profile/slices.js';
-import { SymbolCounts } from '../../estimation/profile/symbol-counts.js';
+import { SymbolCounts, type CountWatch } from '../../estimation/profile/symbol-counts.js';
 import { NAMED_ONE_IN, SymbolNames } from '../../estimation/profile/symbol-names.js';
 import type { RejectedEvent } from '../../common/rejected.js';
-import { pastLimit, type EventBatch } from '../windows/events.js';
+import { pastLimit, type EventBatch, type SymbolColumn } from '../windows/events.js';
 import type { CountingPlan } from '../windows/options.js';
 import type { CountableBatch } from './countable.js';
 import { SOURCE_BITS } from './pairs.js';
@@ -234,7 +234,7 @@ export function countField(
   nameSymbols: boolean,
 ): void {
   const column = columns[field];
-  const { hashes, missing } = column;
+  const { missing } = column;
   const { names, sliceEvents } = counts;
   let present = end - start;
   if (missing !== null) for (let index = start; index < end; index++) present -= missing[index];
@@ -242,16 +242,26 @@ export function countField(
   const rate = counts.at(batch.oneIn === null ? NO_RATE : batch.oneIn[start]);
   // Against the total so far, each of a table's first thousand symbols would need its name.
   const eventsAtEnd = counts.isOfPairs ? 1 : rate.events + present;
-  rate.addEach(column, slices, start, end, {
-    least: nameSymbols ? Math.ceil(eventsAtEnd / NAMED_ONE_IN) : Infinity,
-    onReached(index) {
-      const high = hashes[2 * index];
-      const low = hashes[2 * index + 1];
-      if (!names.has(high, low)) names.add({ high, low, name: column.nameAt(index) });
-    },
-  });
+  const least = nameSymbols ? Math.ceil(eventsAtEnd / NAMED_ONE_IN) : Infinity;
+  rate.addEach(column, slices, start, end, new Naming(least, names, column));
   addSlices(sliceEvents, slices, missing, start, end);
   if (rate.kept === 0) counts.dropEmptyRates();
+}
+
+/** Keeps the names of the symbols that come often enough. */
+class Naming implements CountWatch {
+  constructor(
+    readonly least: number,
+    private readonly names: SymbolNames,
+    private readonly column: SymbolColumn,
+  ) {}
+
+  onReached(index: number): void {
+    const { names, column } = this;
+    const high = column.hashes[2 * index];
+    const low = column.hashes[2 * index + 1];
+    if (!names.has(high, low)) names.add({ high, low, name: column.nameAt(index) });
+  }
 }
 
 /** Events mostly come in long runs of one slice. */
