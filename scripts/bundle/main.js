@@ -76,7 +76,7 @@ writeFileSync(join(OUT, 'package.json'), '{ "type": "commonjs" }\n');
 writeFileSync(join(OUT, 'LICENSES.txt'), licencesOf(Object.keys(metafile.inputs)));
 copyFileSync('scripts/bundle/loader.cjs', join(OUT, 'loader.cjs'));
 for (const { out } of entryPoints) {
-  const entry = `module.exports = require('./loader.cjs').load('./${out}.js').default;`;
+  const entry = `module.exports = require('./loader.cjs').load('./${out}.js').default ?? {};`;
   writeFileSync(join(OUT, `${out}.js`), `#!/usr/bin/env node\n${entry}\n`, { mode: 0o755 });
 }
 

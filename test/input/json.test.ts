@@ -14,7 +14,13 @@ const PATHS = [['a'], ['b'], ['c', 'a'], ['c', '0'], ['b', 'é'], ['longer key',
 
 /** JSON text with odd spacing, repeated keys, escapes and every spelling of numbers. */
 const space = fc.constantFrom('', '', '', '', ' ', '\n\t', '\r');
-const key = fc.constantFrom('"a"', '"b"', '"c"', '"\\u0061"', '"é"', '"longer key"', '"0"', '""');
+const key = fc.oneof(
+  {
+    arbitrary: fc.constantFrom('"a"', '"b"', '"c"', '"é"', '"longer key"', '"0"', '""'),
+    weight: 3,
+  },
+  fc.constantFrom('"\\u0061"', '"\\u00e9"', '"\\u4e2d"', '"longer\\u0020key"', '"a\\n"'),
+);
 const scalar = fc.oneof(
   fc.string({ unit: 'grapheme', maxLength: 12 }).map((text) => JSON.stringify(text)),
   fc.string({ unit: 'binary-ascii' }).map((text) => JSON.stringify(text)),

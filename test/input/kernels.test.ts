@@ -120,7 +120,7 @@ test.serial('JSON gives the same events, names and rejections', async (t) => {
     .tuple(value, value, value, oneOf('', ' '), fc.nat(19))
     .map(
       ([u, v, other, space, order]) =>
-        `{${[
+        `${order === 5 ? ' ' : ''}{${[
           ...[`"u":${space}${u}`, `"a key of more than thirty-two bytes":${other}`],
           ...[`"n":{"v":${space}${v}}`, `"t":${KAFKA_TIME_MS}`],
           ...[[`"u":${other}`], [`"n.v":${other}`], [`"\\u0075":${other}`], []][Math.min(order, 3)],
@@ -189,7 +189,13 @@ test.serial('rows give the same, in any dialect', async (t) => {
 test.serial('access logs give the same', async (t) => {
   const line = fc
     .tuple(
-      oneOf('192.0.2.1', '203.100.113.200', '2001:db8::1', '1.2.3.4444444444444', 'Host-1.example.org'),
+      oneOf(
+        '192.0.2.1',
+        '203.100.113.200',
+        '2001:db8::1',
+        '1.2.3.4444444444444',
+        'Host-1.example.org',
+      ),
       word,
       oneOf('', ' "-" "probe/1.0"', ' "-" "probe" "198.51.100.7, 10.0.0.1"\r\n'),
     )
@@ -202,7 +208,11 @@ test.serial('access logs give the same', async (t) => {
   const lines = many(damaged(line, [...' "[]\\-.0:,|']));
   const property = fc.asyncProperty(wanted, lines, async (names, texts) => {
     const source = { format: 'access-log', time: { field: 'time' } };
-    await agree({ source, fields: Object.fromEntries(names.map((name) => [name, name])) }, texts, texts);
+    await agree(
+      { source, fields: Object.fromEntries(names.map((name) => [name, name])) },
+      texts,
+      texts,
+    );
   });
   await check(t, property, 10);
 });

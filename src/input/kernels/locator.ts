@@ -23,13 +23,13 @@ export function addText(program: number[], text: string): number {
   return word;
 }
 
-/** Runs a kernel over records, a few hundred at a time. Their rows are laid out in `layout.ts`. */
+/** Runs a kernel over records, a piece at a time. Their rows are laid out in `layout.ts`. */
 export class Locator {
   readonly rowWords: number;
-  /** The rows of the last piece. */
-  rows = new Int32Array(0);
+  /** The row of the last text, and then those of the last piece. */
+  rows: Int32Array;
   private readonly program: Int32Array;
-  private readonly oneRange = new Int32Array(2);
+  private readonly mostRecords: number;
   private records: RecordBatch | null = null;
   private from = 0;
   private to = 0;
@@ -42,6 +42,8 @@ export class Locator {
   ) {
     this.program = Int32Array.from(program);
     this.rowWords = cellOf(places);
+    this.rows = new Int32Array(this.rowWords);
+    this.mostRecords = Math.min(PIECE_RECORDS, Math.floor(PIECE_WORDS / this.rowWords));
   }
 
   /** Null if kernels cannot run here, or cannot take so much. */
@@ -54,58 +56,64 @@ export class Locator {
   /** Where a record's row is, or -1 if the kernel left it. The records must not change. */
   rowOf(records: RecordBatch, index: number): number {
     if (records !== this.records || index < this.from || index >= this.to) {
-      const isInOrder = index === 0 || (records === this.records && index <= this.to + 1);
+      // Names are read again for a few scattered records, which do not repay a whole piece.
+      const isInOrder = index === 0 || (records === this.records && index === this.to);
       this.locate(records, index, isInOrder ? records.length : index + 1);
     }
-    const row = (index - this.from) * this.rowWords;
+    const row = (1 + index - this.from) * this.rowWords;
     return this.rows[row] === 1 ? row : -1;
-  }
-
-  /** Locates a piece of the records from `from` up to `to`, and returns where it ends. */
-  locate(records: RecordBatch, from: number, to: number): number {
-    this.records = null;
-    this.to = this.run(records.bytes, records.valueRanges, from, to);
-    this.from = from;
-    this.records = records;
-    return this.to;
   }
 
   /** `rowOf` for bytes that are no record, or only a part of one. */
   rowOfText(bytes: Buffer, start: number, end: number): number {
-    this.records = null;
-    this.oneRange[0] = start;
-    this.oneRange[1] = end;
-    this.run(bytes, this.oneRange, 0, 1);
-    return this.rows[0] === 1 ? 0 : -1;
+    const { kernels, rows } = this;
+    if (end - start > PIECE_BYTES) return -1;
+    kernels.ranges[0] = start;
+    kernels.ranges[1] = end;
+    this.run(bytes, start, end, 1);
+    for (let word = 0; word < this.rowWords; word++) rows[word] = kernels.rows[word];
+    return rows[0] === 1 ? 0 : -1;
   }
 
-  /** Fills the rows of as many ranges as one piece holds, and returns where they end. */
-  private run(bytes: Buffer, ranges: Int32Array, from: number, to: number): number {
+  /** Locates as many of the records from `from` up to `to` as a piece holds, and returns their end. */
+  locate(records: RecordBatch, from: number, to: number): number {
     const { kernels, rowWords } = this;
-    const limit = Math.min(to, from + Math.min(PIECE_RECORDS, Math.floor(PIECE_WORDS / rowWords)));
-    let first = bytes.length;
-    let last = 0;
-    for (to = from; to < limit; to++) {
-      const start = ranges[2 * to];
-      const end = ranges[2 * to + 1];
-      if (start >= 0) {
-        if (Math.max(last, end) - Math.min(first, start) > PIECE_BYTES) break;
-        first = Math.min(first, start);
-        last = Math.max(last, end);
-      }
-      kernels.ranges[2 * (to - from)] = start;
-      kernels.ranges[2 * (to - from) + 1] = end;
-    }
+    const { ranges } = kernels;
+    const most = Math.min(to - from, this.mostRecords);
+    ranges.set(records.valueRanges.subarray(2 * from, 2 * (from + most)));
     // A record that is too large for a piece is passed over, like a tombstone.
-    if (to === from) kernels.ranges[2 * (to++ - from)] = -1;
-    const words = (to - from) * rowWords;
-    if (this.rows.length < words) this.rows = new Int32Array(words);
-    kernels.program.set(this.program);
-    if (first < last) kernels.load(bytes, first, last);
-    kernels.run.locate(this.kernel, to - from, rowWords, first);
-    if (to === from + 1)
-      for (let word = 0; word < words; word++) this.rows[word] = kernels.rows[word];
-    else this.rows.set(kernels.rows.subarray(0, words));
-    return to;
+    if (ranges[1] - ranges[0] > PIECE_BYTES) ranges[0] = -1;
+    const { count, first, last } = spanOf(ranges, most);
+    this.run(records.bytes, first, last, count);
+    if (this.rows.length < (1 + count) * rowWords)
+      this.rows = new Int32Array((1 + count) * rowWords);
+    this.rows.set(kernels.rows.subarray(0, count * rowWords), rowWords);
+    this.records = records;
+    this.from = from;
+    return (this.to = from + count);
   }
+
+  private run(bytes: Buffer, first: number, last: number, count: number): void {
+    const { kernels } = this;
+    kernels.program.set(this.program);
+    kernels.load(bytes, first, last);
+    kernels.run.locate(this.kernel, count, this.rowWords, first);
+  }
+}
+
+/** How many of the ranges fit in a piece's bytes, and where those start and end. */
+function spanOf(ranges: Int32Array, most: number): { count: number; first: number; last: number } {
+  let first = -1;
+  let last = 0;
+  let count = 0;
+  for (; count < most; count++) {
+    const start = ranges[2 * count];
+    if (start < 0) continue;
+    const from = first < 0 ? start : Math.min(first, start);
+    const to = Math.max(last, ranges[2 * count + 1]);
+    if (to - from > PIECE_BYTES) break;
+    first = from;
+    last = to;
+  }
+  return { count, first: Math.max(first, 0), last };
 }

@@ -22,7 +22,7 @@ import {
   ZERO,
 } from './bytes';
 import { childOf, FIRST_GUESS, fits, guessAfter, guessInside, learn, sizeOf } from './guesses';
-import { kindOf, programWord, setCell } from './memory';
+import { kindOf, PROGRAM, programWord, setCell } from './memory';
 
 const OPEN_BRACE = 0x7b;
 const CLOSE_BRACE = 0x7d;
@@ -40,7 +40,7 @@ const MAX_LITERAL_BYTES: usize = 100;
 
 export function readJson(start: usize, end: usize, row: usize): bool {
   if (byteAt(start) == 0) start += REGISTRY_HEADER_BYTES;
-  if (start >= end || byteAt(start) != OPEN_BRACE) return false;
+  if (start >= end || byteAt((start = skipSpace(start))) != OPEN_BRACE) return false;
   const after = object(start, ROOT, row, 0, FIRST_GUESS);
   return after != 0 && skipSpace(after) == end;
 }
@@ -71,15 +71,26 @@ function readKey(start: usize, node: usize, guess: usize, owner: usize): bool {
   if (byteAt(key - 1) != QUOTE) return false;
   let at = skipPlainText(key);
   let child: usize = node == 0 ? 0 : programWord(node + JsonNode.Child);
-  // An escaped key may spell a wanted one.
-  if (child != 0 && byteAt(at) != QUOTE) return false;
-  while (child != 0 && !isProgramText(child + JsonNode.Key, key, at)) {
-    child = programWord(child + JsonNode.Sibling);
+  for (; child != 0; child = programWord(child + JsonNode.Sibling)) {
+    if (byteAt(at) == QUOTE) {
+      if (isProgramText(child + JsonNode.Key, key, at)) break;
+    } else if (maySpell(child + JsonNode.Key, at - key, at)) {
+      return false;
+    }
   }
   at = restOfString(at);
   if (at == 0 || byteAt((at = skipSpace(at))) != COLON) return false;
   learn(guess, owner, start, skipSpace(at + 1), child);
   return true;
+}
+
+/** Whether a key whose first escape is after so many bytes may stand for this text of the program. */
+function maySpell(word: usize, plainBytes: usize, escape: usize): bool {
+  if (programWord(word) <= plainBytes) return false;
+  const hasZeros = byteAt(escape + 2) == ZERO && byteAt(escape + 3) == ZERO;
+  const isAscii = byteAt(escape + 1) != 0x75 || (hasZeros && byteAt(escape + 4) < 0x38);
+  const wantsAscii = byteAt(PROGRAM + 4 * word + 4 + plainBytes) < 0x80;
+  return isAscii == wantsAscii;
 }
 
 function array(at: usize, depth: i32, guess: usize): usize {
