@@ -218,6 +218,11 @@ test('more keys than the kernel remembers are all read rightly', async (t) => {
   t.deepEqual((await decode(ids.map((id) => `{${wide(+id)}"u":${id}}`))).names, ids);
 });
 
+test('a key is found however it is escaped', async (t) => {
+  const documents = ['{"é/":1}', '{"\\u00e9/":2}', '{"é\\/":3}', '{"\\u00e8/":0,"é/":4}'];
+  t.deepEqual((await decode(documents, { fields: { u: 'é/' } })).names, ['1', '2', '3', '4']);
+});
+
 test('a byte-order mark or a JSON Schema header before a value is passed over', async (t) => {
   t.deepEqual((await decode(['\ufeff{"u":"a"}', '\0\0\0\0\x07{"u":"b"}'])).names, ['a', 'b']);
 });

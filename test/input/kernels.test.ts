@@ -83,6 +83,7 @@ const ending = fc
   )
   .map((parts) => parts.join(''));
 const time = fc.oneof(
+  oneOf('2016-12-31T23:59:60.5Z', '2023-02-29T00:00:00Z', '2024-01-01T24:00:00Z'),
   fc
     .tuple(date, oneOf('T', ' '), ending)
     .map(([at, between, end]) => at.toISOString().slice(0, 19).replace('T', between) + end),
@@ -179,7 +180,7 @@ test.serial('rows give the same, in any dialect', async (t) => {
   const property = fc.asyncProperty(dialect, rows, wanted, async (source, texts, indexes) => {
     const { columns, delimiter } = source;
     const fields = Object.fromEntries(indexes.map((at) => [at, columns?.[at] || `${at + 1}`]));
-    const lines = [...texts, 'u,v,w,x', '#fields u,v', ','.repeat(2 ** 16)];
+    const lines = [...texts, 'u,v,w,x', '"u,v",w,x', '#fields u,v', ','.repeat(2 ** 16)];
     const messages = lines.map((line) => line.replaceAll(',', delimiter));
     await agree({ source: { format: 'csv', ...source }, fields }, messages);
   });
