@@ -1,5 +1,6 @@
-// `estimate` on large files, beside DuckDB. Arguments choose among json, csv, log and tiny.
+// `estimate` on large files, beside DuckDB. Arguments choose among flights, json, csv, log and tiny.
 // PYTHON must name a Python that has duckdb.
+import { existsSync, mkdirSync } from 'node:fs';
 import { CLI } from '../test/support/cli.js';
 import { BASELINE_CLI, millionSymbols, reportCosts, ROUNDS, timed } from './support/commands.js';
 import { duckdb, tableOf } from './support/duckdb.js';
@@ -8,6 +9,7 @@ import { trafficFile, WINDOW_MS, type Traffic } from './support/traffic.js';
 
 const [LONG, SHORT] = [millionSymbols(3), millionSymbols(1)];
 const TINY = { windows: 1, eventsPerWindow: 100, distinct: 50 };
+const FLIGHTS = 'node_modules/vega-datasets/data/flights-3m.parquet';
 const PLAIN = "DuckDB's entropy and count(distinct)";
 
 /** A trial that must print a JSON line for each window, with the right distinct count. */
@@ -53,7 +55,27 @@ function baselineOn(traffic: Traffic, kind: 'jsonl' | 'csv' | 'log') {
     : {};
 }
 
+/** Three million real flights (U.S. Bureau of Transportation Statistics), by origin and 30 days. */
+async function flights(kind: 'jsonl' | 'csv') {
+  const file = `.cache/bench/flights.${kind}`;
+  const format = kind === 'csv' ? 'csv' : 'json';
+  mkdirSync('.cache/bench', { recursive: true });
+  if (!existsSync(file)) await duckdb(`COPY (FROM '${FLIGHTS}') TO '${file}' (FORMAT ${format})`);
+  const others = kind === 'csv' ? { delay: 'VARCHAR', distance: 'VARCHAR' } : {};
+  const last = kind === 'csv' ? { destination: 'VARCHAR' } : {};
+  const events = tableOf(file, { date: 'TIMESTAMP', ...others, origin: 'VARCHAR', ...last });
+  const sql = `SELECT epoch_ms(date) // ${30 * 86_400_000} AS w, count(DISTINCT origin), entropy(origin)
+    FROM ${events} GROUP BY w`;
+  const flags = ['--field', 'origin', '--time', 'date', '--window', '30d', '--json'];
+  return {
+    'pml-stream': () => timed(process.execPath, [CLI, 'estimate', file, ...flags]),
+    [PLAIN]: () => duckdb(sql),
+  };
+}
+
 const COMPARISONS = {
+  'flights as JSON': () => flights('jsonl'),
+  'flights as CSV': () => flights('csv'),
   json: () => ({
     'pml-stream': estimate(LONG, 'jsonl'),
     'With --bursts ignore': estimate(LONG, 'jsonl', { more: ['--bursts', 'ignore'] }),
@@ -75,9 +97,10 @@ const TARGETS: Record<string, Target> = {
 
 const chosen = process.argv.slice(2);
 for (const [name, trials] of Object.entries(COMPARISONS)) {
-  if (chosen.length > 0 && !chosen.includes(name)) continue;
+  if (chosen.length > 0 && !chosen.includes(name.split(' ')[0])) continue;
   console.log(name);
   // A short run is noisier, and costs little to repeat.
   const rounds = name === 'tiny' ? 5 * ROUNDS.rounds : ROUNDS.rounds;
-  reportCosts(await alternate(trials(), { ...ROUNDS, rounds }), TARGETS);
+  // The first round brings the file into memory, which would fall on one trial alone.
+  reportCosts(await alternate(await trials(), { rounds, warmUps: 1 }), TARGETS);
 }

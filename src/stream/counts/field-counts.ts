@@ -1,11 +1,10 @@
 import { HashTable } from '../../estimation/profile/hash-table.js';
 import { SLICES } from '../../estimation/profile/slices.js';
-import { SymbolCounts, type CountWatch } from '../../estimation/profile/symbol-counts.js';
+import { SymbolCounts } from '../../estimation/profile/symbol-counts.js';
 import { NAMED_ONE_IN, SymbolNames } from '../../estimation/profile/symbol-names.js';
 import type { RejectedEvent } from '../../common/rejected.js';
-import { pastLimit, type EventBatch, type SymbolColumn } from '../windows/events.js';
+import { pastLimit, type EventBatch } from '../windows/events.js';
 import type { CountingPlan } from '../windows/options.js';
-import type { CountableBatch } from './countable.js';
 import { SOURCE_BITS } from './pairs.js';
 
 /** Stands for the sampling rate of events that carry none. */
@@ -222,64 +221,4 @@ export function refusalOfRate(
     rates.length >= MAX_RATES && !rates.some((rate) => rate.oneIn === oneIn);
   if (oneIn === undefined || !counts.some(isFull)) return null;
   return pastLimit(batch, index, `its window already has ${MAX_RATES} other sampling rates`);
-}
-
-/** Counts one field of the events from `start` up to `end`, which share a group and a rate. */
-export function countField(
-  counts: FieldCounts,
-  { batch, columns, slices }: CountableBatch,
-  field: number,
-  start: number,
-  end: number,
-  nameSymbols: boolean,
-): void {
-  const column = columns[field];
-  const { missing } = column;
-  const { names, sliceEvents } = counts;
-  let present = end - start;
-  if (missing !== null) for (let index = start; index < end; index++) present -= missing[index];
-  if (present === 0) return;
-  const rate = counts.at(batch.oneIn === null ? NO_RATE : batch.oneIn[start]);
-  // Against the total so far, each of a table's first thousand symbols would need its name.
-  const eventsAtEnd = counts.isOfPairs ? 1 : rate.events + present;
-  const least = nameSymbols ? Math.ceil(eventsAtEnd / NAMED_ONE_IN) : Infinity;
-  rate.addEach(column, slices, start, end, new Naming(least, names, column));
-  addSlices(sliceEvents, slices, missing, start, end);
-  if (rate.kept === 0) counts.dropEmptyRates();
-}
-
-/** Keeps the names of the symbols that come often enough. */
-class Naming implements CountWatch {
-  constructor(
-    readonly least: number,
-    private readonly names: SymbolNames,
-    private readonly column: SymbolColumn,
-  ) {}
-
-  onReached(index: number): void {
-    const { names, column } = this;
-    const high = column.hashes[2 * index];
-    const low = column.hashes[2 * index + 1];
-    if (!names.has(high, low)) names.add({ high, low, name: column.nameAt(index) });
-  }
-}
-
-/** Events mostly come in long runs of one slice. */
-function addSlices(
-  sliceEvents: number[],
-  slices: Uint8Array,
-  missing: Uint8Array | null,
-  start: number,
-  end: number,
-): void {
-  for (let from = start, to: number; from < end; from = to) {
-    const slice = slices[from];
-    to = missing === null ? endOfSlice(slices, from + 1, end, slice) : from + 1;
-    if (missing === null || missing[from] === 0) sliceEvents[slice] += to - from;
-  }
-}
-
-function endOfSlice(slices: Uint8Array, index: number, end: number, slice: number): number {
-  while (index < end && slices[index] === slice) index++;
-  return index;
 }

@@ -2,10 +2,10 @@ import type { RejectedEvent } from '../../common/rejected.js';
 import { isKept } from '../../estimation/profile/symbol-counts.js';
 import type { SymbolColumn } from '../windows/events.js';
 import type { CountingPlan } from '../windows/options.js';
+import { countField } from './count-field.js';
 import type { CountableBatch } from './countable.js';
 import {
   bytesOfGroup,
-  countField,
   newGroupCounts,
   NO_RATE,
   refusalOfRate,

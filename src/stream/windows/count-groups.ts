@@ -1,6 +1,7 @@
 import type { RejectedEvent } from '../../common/rejected.js';
 import { SLICES } from '../../estimation/profile/slices.js';
-import { bytesOfGroup, countField, newGroupCounts, refusalOfRate } from '../counts/field-counts.js';
+import { countField } from '../counts/count-field.js';
+import { bytesOfGroup, newGroupCounts, refusalOfRate } from '../counts/field-counts.js';
 import { GroupTable } from '../counts/group-table.js';
 import { compareText } from '../counts/ranking.js';
 import { INCOMPLETE } from '../counts/summary.js';
