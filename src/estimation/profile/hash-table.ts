@@ -1,14 +1,14 @@
 import {
   addRun,
   findRepeated,
-  REPEATED_SLOTS,
-  SINGLETONS_BY_SLICE,
   homeOf,
   loadRun,
   MAX_SLOT_COUNT,
   newInRun,
   prefetchRun,
   rehash,
+  REPEATED_SLOTS,
+  SINGLETONS_BY_SLICE,
 } from './slot-loops.js';
 import {
   combineMasks,
@@ -33,7 +33,6 @@ const EXPECTED_LOAD = 0.6;
 /** A smaller table stays in the processor's cache. */
 const UNCACHED_SLOTS = 2 ** 15;
 const MAX_LOAD = 0.8;
-const MAX_INLINE = MAX_SLOT_COUNT;
 /** In place of a count that is too large for its slot. */
 const SPILLED = -1;
 
@@ -76,12 +75,12 @@ export class HashTable {
     const at = this.#find(high, low);
     const stored = slots[at + COUNT];
     const count = this.#countAt(at) + change;
-    if (stored === SPILLED || count > MAX_INLINE) this.#spill(high, low, count);
+    if (stored === SPILLED || count > MAX_SLOT_COUNT) this.#spill(high, low, count);
     if (count === 0) {
       if (stored !== 0) this.#vacate(at);
       return 0;
     }
-    slots[at + COUNT] = count > MAX_INLINE ? SPILLED : count;
+    slots[at + COUNT] = count > MAX_SLOT_COUNT ? SPILLED : count;
     slots[at + MASK] = combineMasks(slots[at + MASK], mask, change);
     if (stored === 0) {
       slots[at] = high;
@@ -164,7 +163,7 @@ export class HashTable {
 
   #spill(high: number, low: number, count: number): void {
     this.#spilled ??= new Map();
-    if (count > MAX_INLINE) this.#spilled.set(`${high}:${low}`, count);
+    if (count > MAX_SLOT_COUNT) this.#spilled.set(`${high}:${low}`, count);
     else this.#spilled.delete(`${high}:${low}`);
   }
 

@@ -21,6 +21,7 @@ const singletons = new Int32Array(SLICES);
 /** The compiler would drop reads whose result goes nowhere. */
 const prefetched = new Int32Array(1);
 
+// Exported under other names, as V8 does not fold an exported constant either.
 /** The largest count that a slot holds. */
 export const MAX_SLOT_COUNT = MAX_INLINE;
 /** The count that each event of the last `addRun` brought its symbol to. */

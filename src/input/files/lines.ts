@@ -6,6 +6,8 @@ import { BatchBuilder } from './batch-builder.js';
 
 /** About as many bytes as a kernel's piece of lines has. */
 const PIECE_BYTES = 2 ** 15;
+/** Lines that the kernel leaves come in runs, so it is not asked again for this far. */
+const UNASKED_BYTES = 2 ** 12;
 const LINE_FEED = 0x0a;
 const RETURN = 0x0d;
 /** DOS tools end a file with it. */
@@ -67,13 +69,17 @@ class Lines {
   addAll(bytes: Buffer): void {
     for (let start = 0, end; start < bytes.length; start = end) {
       end = this.addOrdinary(bytes, start);
-      // Lines that the kernel leaves come in runs, so it is not asked again at once.
-      const until = Math.min(bytes.length, end > start ? 0 : start + PIECE_BYTES / 8);
-      for (let last; end < until; end = last + 1) {
-        last = bytes.indexOf(this.lineEnd, end);
-        this.add(bytes, end, last);
-      }
+      if (end === start) end = this.addEach(bytes, start, start + UNASKED_BYTES);
     }
+  }
+
+  /** Adds the lines that start before `until`, and returns where they end. */
+  private addEach(bytes: Buffer, start: number, until: number): number {
+    for (let end; start < Math.min(until, bytes.length); start = end + 1) {
+      end = bytes.indexOf(this.lineEnd, start);
+      this.add(bytes, start, end);
+    }
+    return start;
   }
 
   /** Lets the kernel take what lines it can, and returns where they end. */

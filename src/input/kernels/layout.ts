@@ -6,7 +6,7 @@ export enum Kernel {
   CommonLog,
 }
 
-/** The most bytes, records and cells that a kernel takes in one call. */
+/** The most bytes, records, words of rows and words of a program in one call of a kernel. */
 export const PIECE_BYTES = 1 << 20;
 export const PIECE_RECORDS = 1024;
 export const PIECE_WORDS = 1 << 15;

@@ -79,6 +79,8 @@ export class Locator {
   locate(records: RecordBatch, from: number, to: number): number {
     const { kernels, rowWords } = this;
     const { ranges } = kernels;
+    // A time limit may end this at any point, and must not leave one batch with another's rows.
+    this.records = null;
     const most = Math.min(to - from, this.mostRecords);
     ranges.set(records.valueRanges.subarray(2 * from, 2 * (from + most)));
     // A record that is too large for a piece is passed over, like a tombstone.

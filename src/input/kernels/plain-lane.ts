@@ -81,12 +81,8 @@ export class PlainLane {
       if (Number.isNaN(timeMs)) break;
       if (timestampsMs === null) continue;
       const stampMs = timestampsMs[index];
-      if (
-        isStampTime
-          ? stampMs < 0 || !isUsableTime(stampMs)
-          : stampMs > 0 && timeMs - stampMs > maxAheadMs
-      )
-        break;
+      if (isStampTime && (stampMs < 0 || !isUsableTime(stampMs))) break;
+      if (!isStampTime && stampMs > 0 && timeMs - stampMs > maxAheadMs) break;
     }
     return index;
   }

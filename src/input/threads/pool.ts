@@ -10,7 +10,7 @@ import { threadCount } from '../../common/threads.js';
 import { READY, type DecodeJob, type DecodeReply } from './messages.js';
 import { share, sharedSizeOf } from './shared-records.js';
 
-/** Decoding costs about three times what counting does, and counting stays on one thread. */
+/** Decoding seldom costs over three times what counting does, which stays on one thread. */
 const MAX_WORKERS = 3;
 /** A worker takes about as long to start as this takes to decode. */
 const START_AFTER_BYTES = 2 ** 24;

@@ -84,7 +84,7 @@ function readKey(start: usize, node: usize, guess: usize, owner: usize): bool {
   return true;
 }
 
-/** Whether a key whose first escape is after so many bytes may stand for this text of the program. */
+/** Whether a key that has an escape after so many bytes may stand for this text of the program. */
 function maySpell(word: usize, plainBytes: usize, escape: usize): bool {
   if (programWord(word) <= plainBytes) return false;
   const hasZeros = byteAt(escape + 2) == ZERO && byteAt(escape + 3) == ZERO;

@@ -1,3 +1,4 @@
+// The areas of the kernels' memory, and the words and cells in them. Nothing is allocated.
 import { PIECE_BYTES, PIECE_RECORDS, PIECE_WORDS, PROGRAM_WORDS } from '../layout';
 
 /** A search reads 16 bytes at a time, and so may look past the last record. */
