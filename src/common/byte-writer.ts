@@ -1,7 +1,7 @@
-const MIN_FILLED_BYTES = 1024;
-
 /** Below this, a loop beats the call into native code. */
 const SHORT_COPY_BYTES = 64;
+/** From this size, `fill` repays its checks. */
+const MIN_FILLED_BYTES = 1024;
 
 /** A buffer that grows. Growing leaves the old buffer intact, so ranges of it stay valid. */
 export class ByteWriter {
