@@ -49,6 +49,7 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   // AssemblyScript has 64-bit integers.
   { files: ['src/input/kernels/assembly/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
   ...Object.entries(LAYERS).map(layerRules),
