@@ -205,6 +205,6 @@ export class Unnester {
   }
 
   private skip(at: number, end: number): number {
-    return this.scanner.scanPart(this.out.bytes, at, end, at, null, 0);
+    return this.scanner.scanValue(this.out.bytes, at, end, null);
   }
 }

@@ -155,7 +155,7 @@ function opensLongDocument(text: string, isWhole: boolean): boolean {
   );
   const scanner = new JsonScanner(new PathNode(), new ByteWriter());
   try {
-    const end = scanner.scanPart(bytes, 0, bytes.length, 0, null, 0);
+    const end = scanner.scanValue(bytes, 0, bytes.length, null);
     return /[\r\n]/.test(start.slice(0, end));
   } catch (error) {
     if (!(error instanceof BadRecord)) throw error;

@@ -4,8 +4,8 @@ import { skipSpace } from '../formats/json/tokens.js';
 import { kernels } from '../kernels/instance.js';
 import { BatchBuilder } from './batch-builder.js';
 
-/** About as many bytes as a kernel's piece of lines has. */
-const PIECE_BYTES = 2 ** 15;
+/** How much the kernel is given at a time: about as many lines as it can take. */
+const ASKED_BYTES = 2 ** 15;
 /** Lines that the kernel leaves come in runs, so it is not asked again for this far. */
 const UNASKED_BYTES = 2 ** 12;
 const LINE_FEED = 0x0a;
@@ -86,7 +86,7 @@ class Lines {
   private addOrdinary(bytes: Buffer, start: number): number {
     const loaded = kernels();
     if (!loaded) return start;
-    const end = Math.min(bytes.length, start + PIECE_BYTES);
+    const end = Math.min(bytes.length, start + ASKED_BYTES);
     loaded.load(bytes, start, end);
     const count = loaded.run.findLines(start, end - start, this.lineEnd, this.line + 1);
     if (count === 0) return start;

@@ -24,7 +24,7 @@ export class DocumentReader {
     const locator = root.slots.length === 0 && Locator.of(Kernel.Json, program, places.length);
     this.quick = locator
       ? new PlaceReader(locator, root, places, (node, bytes, start, end) =>
-          scanner.scanPart(bytes, start, end, start, node, 0),
+          scanner.scanValue(bytes, start, end, node),
         )
       : null;
   }

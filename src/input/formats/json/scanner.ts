@@ -28,24 +28,16 @@ export class JsonScanner {
   ) {}
 
   scan(bytes: Buffer, start: number, end: number): void {
-    const at = skipSpace(bytes, start, end);
-    const after = skipSpace(bytes, this.scanPart(bytes, start, end, at, this.root, 0), end);
+    const after = skipSpace(bytes, this.scanValue(bytes, start, end, this.root), end);
     if (after < end) throw this.fault(after);
   }
 
-  /** Scans the one value at `at` in a document, and returns where it ends. */
-  scanPart(
-    bytes: Buffer,
-    start: number,
-    end: number,
-    at: number,
-    node: PathNode | null,
-    depth: number,
-  ): number {
+  /** Scans the first value in the bytes, for a place if one wants it, and returns where it ends. */
+  scanValue(bytes: Buffer, start: number, end: number, node: PathNode | null): number {
     this.bytes = bytes;
     this.start = start;
     this.end = end;
-    return this.value(at, node, depth);
+    return this.value(skipSpace(bytes, start, end), node, 0);
   }
 
   private value(at: number, node: PathNode | null, depth: number): number {

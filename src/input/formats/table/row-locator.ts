@@ -5,6 +5,7 @@ import { Kernel, RowProgram } from '../../kernels/layout.js';
 import { addText, cellOf, Locator } from '../../kernels/locator.js';
 import { PlaceReader } from '../../kernels/place-reader.js';
 import type { Dialect } from './dialect.js';
+import { undoubleQuotes } from './row-scanner.js';
 
 /** Finds these different columns in ordinary rows. Other rows are left to `RowScanner`. */
 export function columnLocator(dialect: Dialect, indexes: readonly number[]): Locator | null {
@@ -37,7 +38,7 @@ export function cellReader(
     locator &&
     new PlaceReader(locator, root, root.children, (place, bytes, start, end) => {
       const from = scratch.length;
-      scratch.latin1(bytes.toString('latin1', start, end).replaceAll('""', '"'));
+      scratch.latin1(undoubleQuotes(bytes.toString('latin1', start, end)));
       place.setText(scratch.bytes, from, scratch.length);
     })
   );

@@ -108,7 +108,7 @@ export class RowScanner {
   /** A cell with one character for each byte, so that no byte is lost to decoding. */
   text(index: number): string {
     const text = this.bytes.toString('latin1', this.starts[index], this.ends[index]);
-    return this.escapes[index] ? text.replaceAll('""', '"') : text;
+    return this.escapes[index] ? undoubleQuotes(text) : text;
   }
 
   /** The cells of a row that has one character for each byte. */
@@ -202,4 +202,9 @@ export class RowScanner {
     while (at < end && bytes[at] !== byte) at++;
     return at;
   }
+}
+
+/** What the inside of a quoted cell stands for. */
+export function undoubleQuotes(text: string): string {
+  return text.replaceAll('""', '"');
 }

@@ -33,11 +33,11 @@ export function firstBits(count: usize): i32 {
   return (1 << i32(min(count, 16))) - 1;
 }
 
-/** The next such byte, or a place at or past `end`. */
+/** The next such byte, or `end`. */
 export function find(byte: i32, at: usize, end: usize): usize {
   for (; at < end; at += 16) {
     const found = bitsOf(at, byte);
-    if (found != 0) return at + ctz(found);
+    if (found != 0) return min(at + ctz(found), end);
   }
   return end;
 }

@@ -72,7 +72,7 @@ function readRequest(start: usize, end: usize, row: usize): bool {
   if (byteAt(urlEnd) != SPACE || (load<u64>(urlEnd + 1) & ~VERSION_BITS) != PROTOCOL) return false;
   put(row, LogField.method, start, methodEnd);
   put(row, LogField.url, methodEnd + 1, urlEnd);
-  put(row, LogField.path, methodEnd + 1, min(find(QUESTION_MARK, methodEnd, urlEnd), urlEnd));
+  put(row, LogField.path, methodEnd + 1, find(QUESTION_MARK, methodEnd, urlEnd));
   put(row, LogField.protocol, urlEnd + 1, end);
   return true;
 }

@@ -40,7 +40,7 @@ export function readRow(start: usize, end: usize, row: usize): bool {
       at = skipPadding(to + 1, end, delimiter);
       if (at < end && byteAt(at) != delimiter) return false;
     } else {
-      at = to = min(find(delimiter, at, end), end);
+      at = to = find(delimiter, at, end);
       while (to > from && isPadding(byteAt(to - 1))) to--;
     }
     if (count == 0 && holds(RowProgram.FirstName, from, to)) return false;
