@@ -26,11 +26,13 @@ const PROFILES: Record<string, Profile> = {
   'a power law': draw(zipf(5000), 10_000, random),
   'five steps, which no family has': draw(population([0.2, 1, 3, 8, 18].map((w) => [w, 1e5])), 3e6, random),
   'counts that no mixture explains': [[1, 50], [4, 900], [20, 300]],
+  'a few symbols, which need no optimum': [[1, 3], [2, 1], [5, 2], [17, 1], [60, 1]],
 };
 
 for (const [name, profile] of Object.entries(PROFILES)) {
   test(`no mixture that EM finds beats the fit by more than its gap, on ${name}`, (t) => {
-    const { sample, light, gap } = fitSmooth(profile);
+    const { sample, light: levels, gap } = fitSmooth(profile);
+    const light = levels.list();
     const counts = [...sample.counts].slice(1);
     const ends = sample.kernel.rowEnds;
     const columnOf = (rate: number): number[] => {

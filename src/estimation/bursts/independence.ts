@@ -1,6 +1,7 @@
 // The test of whether a window's events are independent draws. It takes the events in each slice as
 // given, so neither uneven volume nor coarse times can pass for bursts.
 import { allocate } from '../numeric/allocate.js';
+import { keepWarm } from '../numeric/keep-warm.js';
 import { type GapRow, LAG_LIMITS, STEADY_MARKS } from './timing.js';
 
 /**
@@ -14,32 +15,59 @@ const TESTED_SPAN = 48;
 const OCTAVE_HANDICAP = 0.4;
 const LARGE_COUNT_HANDICAP = 0.12;
 const SMALL_COUNT = 20;
+/** With so few slices in use, the number of short gaps may hardly vary at all. */
+const FEW_SLICES = 16;
 
 /**
  * How far symbols' events lie closer together than chance would put them, in standard deviations:
  * the greatest excess of short gaps, over each lag for rare symbols and each octave of frequent ones.
- * Each counted symbol stands for `symbolWeight`. It looks no further once it has found `enough`.
+ * Each counted symbol stands for `symbolWeight`. Only a result from `least` to `enough` is exact.
  */
 export function clusteringOf(
   rows: readonly GapRow[],
   sliceEvents: readonly number[],
   symbolWeight: number,
+  least: number,
   enough: number,
 ): number {
-  const events = sliceEvents.reduce((sum, each) => sum + each, 0);
-  const shares = sliceEvents.map((each) => each / events);
-  const score = (excess: Excess): number =>
-    deviationsOf(excess, symbolWeight) -
-    LARGE_COUNT_HANDICAP * Math.log(Math.max(1, excess.expected / symbolWeight / SMALL_COUNT));
+  const slices = usedSlices(sliceEvents);
   let greatest = -Infinity;
-  for (let lagClass = 0; lagClass < LAG_LIMITS.length; lagClass++) {
-    greatest = Math.max(greatest, score(shortGaps(rows, shares, lagClass)));
-    if (greatest >= enough) return greatest;
+  for (let lagClass = 0; lagClass < LAG_LIMITS.length && greatest < enough; lagClass++) {
+    const gaps = new ShortGaps(rows, slices, lagClass);
+    const { observed, expected } = gaps;
+    const scoreAt = (variance: number): number =>
+      scoreOf({ observed, expected, variance }, symbolWeight);
+    // The exact variance is most of the work, and seldom matters. It is near the mean at most.
+    if (scoreAt(2 * expected) >= enough) return enough;
+    if (slices.places.length <= FEW_SLICES || scoreAt(gaps.leastVariance) > least)
+      greatest = Math.max(greatest, scoreAt(gaps.variance()));
   }
-  return Math.max(
-    greatest,
-    ...missedSlices(rows, shares).map((excess) => score(excess) - OCTAVE_HANDICAP),
-  );
+  for (const excess of greatest < enough ? missedSlices(rows, slices.shares) : [])
+    greatest = Math.max(greatest, scoreOf(excess, symbolWeight) - OCTAVE_HANDICAP);
+  return greatest;
+}
+
+function scoreOf(excess: Excess, symbolWeight: number): number {
+  const size = Math.max(1, excess.expected / symbolWeight / SMALL_COUNT);
+  return deviationsOf(excess, symbolWeight) - LARGE_COUNT_HANDICAP * Math.log(size);
+}
+
+/** The slices that have events: where each is, and its share of the events. */
+interface UsedSlices {
+  places: number[];
+  shares: Float64Array;
+}
+
+function usedSlices(sliceEvents: readonly number[]): UsedSlices {
+  const places: number[] = [];
+  let events = 0;
+  for (let slice = 0; slice < sliceEvents.length; slice++) {
+    if (sliceEvents[slice] > 0) places.push(slice);
+    events += sliceEvents[slice];
+  }
+  const shares = allocate(places.length);
+  for (let at = 0; at < places.length; at++) shares[at] = sliceEvents[places[at]] / events;
+  return { places, shares };
 }
 
 interface Excess {
@@ -49,41 +77,70 @@ interface Excess {
 }
 
 /** The rare symbols' gaps up to a lag class, beside their exact mean and variance under chance. */
-function shortGaps(rows: readonly GapRow[], shares: readonly number[], lagClass: number): Excess {
-  const lag = LAG_LIMITS[lagClass];
-  const mostEvents = Math.min(STEADY_MARKS - 1, Math.floor(TESTED_SPAN / (lag + 1)));
-  const symbolsByEvents = allocate(mostEvents + 1);
-  const excess = { observed: 0, expected: 0, variance: 0 };
-  for (const { gaps, events, symbols } of rows) {
-    if (events === 1 || events > mostEvents) continue;
-    for (let each = 0; each <= lagClass; each++) excess.observed += symbols * gaps[each];
-    symbolsByEvents[events] += symbols;
-  }
-  // A run starts at a slice that has an event when the `lag` before it have none.
-  const before = allocate(shares.length);
-  const runs = allocate(mostEvents + 1);
-  for (let slice = 0; slice < shares.length; slice++) {
-    for (let other = Math.max(0, slice - lag); other < slice; other++)
-      before[slice] += shares[other];
-    let [inside, missing] = [1, 1];
-    for (let events = 1; events <= mostEvents; events++) {
-      inside *= 1 - before[slice];
-      missing *= 1 - before[slice] - shares[slice];
-      runs[events] += inside - missing;
+class ShortGaps {
+  observed = -0;
+  expected = -0;
+  /** Well under the variance. Were each gap short by a chance of its own, that would be four times this. */
+  leastVariance = -0;
+  private readonly lag: number;
+  private readonly symbolsByEvents: Float64Array;
+  /** The runs that a symbol is expected to have, by its events. */
+  private readonly runs: Float64Array;
+  /** A run starts at a slice that has an event when the `lag` before it, with this share, have none. */
+  private readonly before: Float64Array;
+
+  constructor(
+    rows: readonly GapRow[],
+    private readonly slices: UsedSlices,
+    lagClass: number,
+  ) {
+    const { places, shares } = slices;
+    const lag = (this.lag = LAG_LIMITS[lagClass]);
+    const mostEvents = Math.min(STEADY_MARKS - 1, Math.floor(TESTED_SPAN / (lag + 1)));
+    const symbolsByEvents = (this.symbolsByEvents = allocate(mostEvents + 1));
+    for (const { gaps, events, symbols } of rows) {
+      if (events === 1 || events > mostEvents) continue;
+      for (let each = 0; each <= lagClass; each++) this.observed += symbols * gaps[each];
+      symbolsByEvents[events] += symbols;
     }
-  }
-  for (let events = 2; events <= mostEvents; events++) {
-    excess.expected += symbolsByEvents[events] * (events - runs[events]);
-    excess.variance += symbolsByEvents[events] * runs[events] * (1 - runs[events]);
-  }
-  // Only an excess needs its variance. That takes the chance that each two slices both start a run.
-  for (let first = 0; first < shares.length && excess.observed > excess.expected; first++) {
-    for (let second = first + lag + 1; second < shares.length; second++) {
-      const free = 1 - before[first] - before[second];
-      excess.variance += 2 * symbolsInBoth(symbolsByEvents, free, shares[first], shares[second]);
+    const before = (this.before = allocate(shares.length));
+    const runs = (this.runs = allocate(mostEvents + 1));
+    for (let at = 0; at < shares.length; at++) {
+      for (let other = at - 1; other >= 0 && places[other] >= places[at] - lag; other--)
+        before[at] += shares[other];
+      for (let events = 1, inside = 1, missing = 1; events <= mostEvents; events++) {
+        inside *= 1 - before[at];
+        missing *= 1 - before[at] - shares[at];
+        runs[events] += inside - missing;
+      }
     }
+    for (let events = 2; events <= mostEvents; events++) {
+      const short = symbolsByEvents[events] * (events - runs[events]);
+      this.expected += short;
+      this.leastVariance += (short * (runs[events] - 1)) / (events - 1) / 4;
+    }
+    keepWarm(this);
   }
-  return excess;
+
+  /** It takes the chance that each two slices both start a run. */
+  variance(): number {
+    const { symbolsByEvents, runs, before, lag } = this;
+    const { places, shares } = this.slices;
+    let variance = 0;
+    for (let events = 2; events < runs.length; events++)
+      variance += symbolsByEvents[events] * runs[events] * (1 - runs[events]);
+    for (let first = 0; first < shares.length; first++) {
+      for (
+        let second = shares.length - 1;
+        second > first && places[second] > places[first] + lag;
+        second--
+      ) {
+        const free = 1 - before[first] - before[second];
+        variance += 2 * symbolsInBoth(symbolsByEvents, free, shares[first], shares[second]);
+      }
+    }
+    return variance;
+  }
 }
 
 /** The symbols expected to have all their events in the share `free`, and some in each of two parts of it. */
@@ -108,40 +165,40 @@ function symbolsInBoth(
 }
 
 /** For each octave of frequent symbols, the slices that they could have marked and did not. */
-function missedSlices(rows: readonly GapRow[], shares: readonly number[]): Excess[] {
-  const used = shares
-    .filter((share) => share > 0)
-    .map((share) => ({ share, logMiss: Math.log1p(-share) }));
+function missedSlices(rows: readonly GapRow[], shares: Float64Array): Iterable<Excess> {
+  const logMisses = allocate(shares.length);
+  for (let at = 0; at < shares.length; at++) logMisses[at] = Math.log1p(-shares[at]);
   const moments = new Map<number, { mean: number; variance: number }>();
   const octaves = new Map<number, Excess>();
   for (const { events, marks, symbols } of rows) {
     if (events < STEADY_MARKS) continue;
-    if (!moments.has(events)) moments.set(events, markMoments(used, events));
+    if (!moments.has(events)) moments.set(events, markMoments(shares, logMisses, events));
     const { mean, variance } = moments.get(events)!;
-    const possible = Math.min(events, used.length);
+    const possible = Math.min(events, shares.length);
     const octave = Math.clz32(events);
-    const excess = octaves.get(octave) ?? { observed: 0, expected: 0, variance: 0 };
+    const excess = octaves.get(octave) ?? { observed: -0, expected: -0, variance: -0 };
     excess.observed += symbols * (possible - marks);
     excess.expected += symbols * (possible - mean);
     excess.variance += symbols * variance;
     octaves.set(octave, excess);
   }
-  return [...octaves.values()];
+  return octaves.values();
 }
 
 /** The exact mean of a frequent symbol's marks, and their variance for a large count. */
 function markMoments(
-  shares: readonly { share: number; logMiss: number }[],
+  shares: Float64Array,
+  logMisses: Float64Array,
   events: number,
 ): { mean: number; variance: number } {
   let mean = 0;
   let variance = 0;
   let overlap = 0;
-  for (const { share, logMiss } of shares) {
-    const miss = Math.exp(events * logMiss);
+  for (let at = 0; at < shares.length; at++) {
+    const miss = Math.exp(events * logMisses[at]);
     mean += 1 - miss;
     variance += miss * (1 - miss);
-    overlap += share * miss;
+    overlap += shares[at] * miss;
   }
   return { mean, variance: variance - events * overlap ** 2 };
 }

@@ -1,4 +1,5 @@
 // What a window's slice masks say about the order of its events, as counts that add across shards.
+import { allocate } from '../numeric/allocate.js';
 import type { JointProfile } from '../profile/profile.js';
 import { type Slices, SLICES } from '../profile/slices.js';
 
@@ -108,17 +109,24 @@ export class TimingTally {
 }
 
 /** The chance that two of these events, picked at random, are a lag of each class apart. */
-export function lagChances(perSlice: readonly number[]): number[] {
-  const pairs = [0, 0, 0, 0, 0];
-  for (let slice = 0; slice < perSlice.length; slice++) {
+export function lagChances(perSlice: readonly number[]): Float64Array {
+  const pairs = allocate(LAG_CLASSES);
+  for (let slice = 0, earlier = 0; slice < perSlice.length; slice++) {
     const own = perSlice[slice];
     if (own === 0) continue;
     pairs[0] += own * (own - 1);
-    for (let lag = 1; lag <= slice; lag++)
+    let longAgo = earlier;
+    for (let lag = Math.min(slice, LAG_LIMITS[3]); lag > 0; lag--) {
       pairs[CLASS_OF_LAG[lag]] += 2 * own * perSlice[slice - lag];
+      longAgo -= perSlice[slice - lag];
+    }
+    pairs[LAG_CLASSES - 1] += 2 * own * longAgo;
+    earlier += own;
   }
-  const total = pairs.reduce((sum, each) => sum + each, 0);
-  return pairs.map((each) => (total > 0 ? each / total : 1 / LAG_CLASSES));
+  const total = pairs[0] + pairs[1] + pairs[2] + pairs[3] + pairs[4];
+  for (let at = 0; at < LAG_CLASSES; at++)
+    pairs[at] = total > 0 ? pairs[at] / total : 1 / LAG_CLASSES;
+  return pairs;
 }
 
 /** A count of visits that needs no model of the window. With the events, it names a kind of symbol. */

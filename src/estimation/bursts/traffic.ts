@@ -1,6 +1,7 @@
 // From the fitted rates of visits to the distribution of events. A symbol with rate r, whose visits
 // bring m events each, has probability r·m/n.
-import { type FittedLevel, type RateLevel, toDistribution } from '../smooth/levels.js';
+import { Levels, NO_LEVELS, toDistribution } from '../smooth/levels.js';
+import { supportSize } from '../smooth/measures.js';
 import { allocate } from '../numeric/allocate.js';
 import { keepWarm } from '../numeric/keep-warm.js';
 import { eventsOf } from '../profile/profile.js';
@@ -23,11 +24,10 @@ const MOST_SIZE_POWER = 1.5;
 const OWN_SYMBOLS = 1e-3;
 
 export interface Traffic {
-  /** Most probable first. */
-  levels: FittedLevel[];
+  levels: Levels;
   /** The same with one level for each crowd, and that again had chance brought more of some visits and fewer of others. */
-  outline: FittedLevel[];
-  redrawn: FittedLevel[][];
+  outline: Levels;
+  redrawn: Levels[];
 }
 
 /** Symbols with about the same number of visits, of about the same size. */
@@ -37,44 +37,76 @@ interface Crowd {
   events: number;
 }
 
-/** The rates that a crowd's symbols may have, with weights. */
+/** The rates that a crowd's symbols may have. The levels' symbols are their weights. */
 interface Posterior {
-  levels: { weight: number; rate: number; logRate: number }[];
+  levels: Levels;
   meanLogRate: number;
 }
 
 /** `fitted` is the distribution behind `visits.profile`. */
-export function trafficOf(visits: Visits, fitted: readonly FittedLevel[]): Traffic {
+export function trafficOf(visits: Visits, fitted: Levels): Traffic {
   const crowds = crowdsOf(visits);
-  const { posteriors, different } = posteriorsOf(crowds, fitted, eventsOf(visits.profile));
+  const allVisits = eventsOf(visits.profile);
+  const { posteriors, different } = posteriorsOf(crowds, fitted, allVisits);
   const sizePower = sizePowerOf(crowds, posteriors);
-  for (const { levels } of different) {
-    for (const level of levels) level.weight *= Math.exp(sizePower * level.logRate);
+  for (const { levels } of different) tilt(levels, sizePower);
+  let allEvents = 0;
+  for (const { events } of crowds) allEvents += events;
+  let lowest = 1;
+  for (let at = fitted.from; at < fitted.to; at++)
+    lowest = Math.min(lowest, fitted.rates[at] * allVisits);
+  const buckets = new Buckets(Math.log(lowest), Math.log(allEvents) + 6);
+  const logRates = allocate(crowds.length);
+  const order: number[] = [];
+  for (let index = 0; index < crowds.length; index++) {
+    logRates[index] = buckets.add(crowds[index], posteriors[index], FAINT_RATE * visits.burstiness);
+    let rank = index;
+    for (; rank > 0 && logRates[order[rank - 1]] < logRates[index]; rank--)
+      order[rank] = order[rank - 1];
+    order[rank] = index;
   }
-  const allEvents = crowds.reduce((sum, { events }) => sum + events, 0);
-  const lowest = fitted.at(-1)!.probability * eventsOf(visits.profile);
-  const buckets = new Buckets(Math.log(Math.min(1, lowest)), Math.log(allEvents) + 6);
-  const outline = crowds.map((crowd, index) =>
-    buckets.add(crowd, posteriors[index], FAINT_RATE * visits.burstiness),
-  );
-  const support = fitted.reduce((sum, { symbols }) => sum + symbols, 0);
-  const distribution = (levels: RateLevel[]): FittedLevel[] =>
-    toDistribution([], withSupport(levels, support));
 
-  const random = seededRandom(3);
-  const order = [...crowds.keys()].sort((a, b) => outline[b].rate - outline[a].rate);
-  const moved = (index: number): RateLevel => {
-    const { rate, symbols, unseen } = outline[index];
+  const outline = new Levels(crowds.length + 1);
+  const deviations = allocate(crowds.length);
+  for (const index of order) {
+    const crowd = crowds[index];
     // The fit's own intervals have the noise of visits that are single events.
-    const deviation = Math.sqrt(Math.max(0, 1 / crowds[index].visits - 1 / crowds[index].events));
-    const factor = 1 + (random() < 0.5 ? -1 : 1) * Math.min(0.9, deviation);
-    return { rate, symbols: factor * symbols, unseen: factor * unseen };
-  };
+    const deviation = Math.sqrt(Math.max(0, 1 / crowd.visits - 1 / crowd.events));
+    deviations[outline.length] = Math.min(0.9, deviation);
+    const rate = Math.exp(logRates[index]);
+    const symbols = crowd.events / rate;
+    outline.add(rate, symbols, missedBy(crowd) * symbols, logRates[index]);
+  }
+  const support = supportSize(fitted);
+  const random = seededRandom(3);
+  const redrawn: Levels[] = [];
+  while (redrawn.length < REDRAWS)
+    redrawn.push(withSupport(moved(outline, deviations, random), support));
   return {
-    levels: distribution(buckets.levels()),
-    outline: distribution(order.map((index) => outline[index])),
-    redrawn: Array.from({ length: REDRAWS }, () => distribution(order.map(moved))),
+    levels: withSupport(buckets.levels(), support),
+    outline: withSupport(outline, support),
+    redrawn,
   };
+}
+
+function tilt({ symbols, logRates, from, to }: Levels, power: number): void {
+  for (let at = from; at < to; at++) symbols[at] *= Math.exp(power * logRates[at]);
+}
+
+/** Each level's symbols, more or fewer by their relative deviation. */
+function moved(levels: Levels, deviations: Float64Array, random: () => number): Levels {
+  const { rates, logRates, symbols, unseen, from, to } = levels;
+  const copy = new Levels(to - from + 1);
+  for (let at = from; at < to; at++) {
+    const factor = 1 + (2 * +(random() >= 0.5) - 1) * deviations[at - from];
+    copy.add(rates[at], factor * symbols[at], factor * unseen[at], logRates[at]);
+  }
+  return copy;
+}
+
+/** Good and Turing: the symbols of one visit stand for as much traffic as was missed. */
+function missedBy({ visits, symbols }: Crowd): number {
+  return visits === symbols ? 1 : 0;
 }
 
 /** Events, by the logarithm of their symbols' rates. */
@@ -90,37 +122,38 @@ class Buckets {
     keepWarm(this);
   }
 
-  /** Shares out a crowd's events, and turns rates of visits into rates of events. Gives them as one level. */
-  add(crowd: Crowd, { levels, meanLogRate }: Posterior, faintRate: number): RateLevel {
+  /** Shares out a crowd's events, and turns rates of visits into rates of events. Gives their mean logarithm. */
+  add(crowd: Crowd, { levels, meanLogRate }: Posterior, faintRate: number): number {
     const size = crowd.events / crowd.visits;
     const logSize = Math.log(size);
-    // Good and Turing: the symbols of one visit stand for as much traffic as was missed.
-    const missed = crowd.visits === crowd.symbols ? 1 : 0;
-    let logRate = meanLogRate + logSize;
+    const missed = missedBy(crowd);
     // A heavy symbol keeps one probability, or slivers of it would pass for the most probable.
-    if (isHeavy(crowd)) this.put(logRate, crowd.events, missed);
-    else {
-      const faint = faintRate / size;
-      let total = 0;
-      for (const { weight, rate } of levels) total += weight / (1 + faint / rate);
-      logRate = logSize;
-      for (const level of levels) {
-        const share = level.weight / (1 + faint / level.rate) / total;
-        logRate += share * level.logRate;
-        if (share > 1e-4) this.put(level.logRate + logSize, share * crowd.events, missed);
-      }
+    if (isHeavy(crowd)) {
+      this.put(meanLogRate + logSize, crowd.events, missed);
+      return meanLogRate + logSize;
     }
-    const rate = Math.exp(logRate);
-    return { rate, symbols: crowd.events / rate, unseen: (missed * crowd.events) / rate };
+    const { rates, logRates, symbols, from, to } = levels;
+    const faint = faintRate / size;
+    let total = 0;
+    for (let at = from; at < to; at++) total += (symbols[at] * rates[at]) / (rates[at] + faint);
+    let logRate = logSize;
+    for (let at = from; at < to; at++) {
+      const share = (symbols[at] * rates[at]) / ((rates[at] + faint) * total);
+      logRate += share * logRates[at];
+      if (share > 1e-4) this.put(logRates[at] + logSize, share * crowd.events, missed);
+    }
+    return logRate;
   }
 
-  levels(): RateLevel[] {
+  /** With room for one more. */
+  levels(): Levels {
     const { sums } = this;
-    const levels: RateLevel[] = [];
+    const levels = new Levels(sums.length / 3 + 1);
     for (let at = sums.length - 3; at >= 0; at -= 3) {
       if (sums[at] === 0) continue;
-      const rate = Math.exp(sums[at + 1] / sums[at]);
-      levels.push({ rate, symbols: sums[at] / rate, unseen: sums[at + 2] / rate });
+      const logRate = sums[at + 1] / sums[at];
+      const rate = Math.exp(logRate);
+      levels.add(rate, sums[at] / rate, sums[at + 2] / rate, logRate);
     }
     return levels;
   }
@@ -140,11 +173,11 @@ function crowdsOf({ rows }: Visits): Crowd[] {
     // Above 25, visits are binned by 0.4 deviations of their noise.
     const visitsBin = visits <= 25 ? visits : Math.round(5 * Math.sqrt(visits));
     const key = 256 * visitsBin + Math.round(3 * Math.log(events / visits));
-    const crowd = crowds.get(key) ?? { symbols: 0, visits: 0, events: 0 };
+    let crowd = crowds.get(key);
+    if (!crowd) crowds.set(key, (crowd = { symbols: -0, visits: -0, events: -0 }));
     crowd.symbols += symbols;
     crowd.visits += symbols * visits;
     crowd.events += symbols * events;
-    crowds.set(key, crowd);
   }
   return [...crowds.values()];
 }
@@ -152,35 +185,48 @@ function crowdsOf({ rows }: Visits): Crowd[] {
 /** Bayes's rule for the visit rate of each crowd's symbols. */
 function posteriorsOf(
   crowds: readonly Crowd[],
-  fitted: readonly FittedLevel[],
+  fitted: Levels,
   allVisits: number,
 ): { posteriors: Posterior[]; different: Iterable<Posterior> } {
-  const priors = fitted.map(({ probability, symbols }) => {
-    const rate = probability * allVisits;
-    return { rate, logRate: Math.log(rate), logPrior: Math.log(symbols) - rate };
-  });
-  const posteriorOf = (visits: number): Posterior => {
-    const logVisits = Math.log(visits);
-    let total = visits > 1 ? OWN_SYMBOLS : 1e-12;
-    let logSum = total * logVisits;
-    const levels = [{ weight: total, rate: visits, logRate: logVisits }];
-    for (const { rate, logRate, logPrior } of priors) {
-      const logWeight = logPrior + visits * (logRate - logVisits + 1);
-      if (logWeight < -12) continue;
-      const weight = Math.exp(logWeight);
-      levels.push({ weight, rate, logRate });
-      total += weight;
-      logSum += weight * logRate;
-    }
-    return { levels, meanLogRate: logSum / total };
-  };
+  const logSymbols = allocate(fitted.length);
+  for (let at = fitted.from; at < fitted.to; at++)
+    logSymbols[at - fitted.from] = Math.log(fitted.symbols[at]);
   const known = new Map<number, Posterior>();
-  const posteriors = crowds.map((crowd) => {
+  const posteriors: Posterior[] = [];
+  for (const crowd of crowds) {
     const visits = Math.fround(crowd.visits / crowd.symbols);
-    if (!known.has(visits)) known.set(visits, posteriorOf(visits));
-    return known.get(visits)!;
-  });
+    let posterior = known.get(visits);
+    if (!posterior)
+      known.set(visits, (posterior = posteriorOf(visits, fitted, logSymbols, allVisits)));
+    posteriors.push(posterior);
+  }
   return { posteriors, different: known.values() };
+}
+
+function posteriorOf(
+  visits: number,
+  fitted: Levels,
+  logSymbols: Float64Array,
+  allVisits: number,
+): Posterior {
+  const { rates, logRates, from, to } = fitted;
+  const logVisits = Math.log(visits);
+  const logAll = Math.log(allVisits);
+  let total = visits > 1 ? OWN_SYMBOLS : 1e-12;
+  let logSum = total * logVisits;
+  const levels = new Levels(to - from + 1);
+  levels.add(visits, total, 0, logVisits);
+  for (let at = from; at < to; at++) {
+    const rate = rates[at] * allVisits;
+    const logRate = logRates[at] + logAll;
+    const logWeight = logSymbols[at - from] - rate + visits * (logRate - logVisits + 1);
+    if (logWeight < -12) continue;
+    const weight = Math.exp(logWeight);
+    levels.add(rate, weight, 0, logRate);
+    total += weight;
+    logSum += weight * logRate;
+  }
+  return { levels, meanLogRate: logSum / total };
 }
 
 /**
@@ -188,20 +234,28 @@ function posteriorsOf(
  * its own standard error. Where frequent symbols make larger visits, a large one is less likely rare.
  */
 function sizePowerOf(crowds: readonly Crowd[], posteriors: readonly Posterior[]): number {
-  const sumOf = (term: (crowd: Crowd, logRate: number) => number): number =>
-    crowds.reduce(
-      (sum, crowd, index) =>
-        isHeavy(crowd) ? sum : sum + term(crowd, posteriors[index].meanLogRate),
-      0,
-    );
-  const allVisits = sumOf(({ visits }) => visits);
-  const size = sumOf(({ events }) => events) / allVisits;
-  const centre = sumOf(({ visits }, logRate) => visits * logRate) / allVisits;
-  const residual = ({ events, visits }: Crowd, logRate: number): number =>
-    (events / size - visits) * (logRate - centre);
-  const spread = sumOf(({ visits }, logRate) => visits * (logRate - centre) ** 2);
-  const variance = sumOf((crowd, logRate) => residual(crowd, logRate) ** 2 / crowd.symbols);
-  const power = (sumOf(residual) * spread) / (spread ** 2 + variance / SIZE_POWER_DEVIATION ** 2);
+  let allVisits = 0;
+  let allEvents = 0;
+  let logSum = 0;
+  for (let index = 0; index < crowds.length; index++) {
+    if (isHeavy(crowds[index])) continue;
+    allVisits += crowds[index].visits;
+    allEvents += crowds[index].events;
+    logSum += crowds[index].visits * posteriors[index].meanLogRate;
+  }
+  let spread = 0;
+  let residuals = 0;
+  let variance = 0;
+  for (let index = 0; index < crowds.length; index++) {
+    if (isHeavy(crowds[index])) continue;
+    const { symbols, visits, events } = crowds[index];
+    const distance = posteriors[index].meanLogRate - logSum / allVisits;
+    const residual = ((events * allVisits) / allEvents - visits) * distance;
+    spread += visits * distance * distance;
+    residuals += residual;
+    variance += (residual * residual) / symbols;
+  }
+  const power = (residuals * spread) / (spread ** 2 + variance / SIZE_POWER_DEVIATION ** 2);
   return Math.max(-MOST_SIZE_POWER, Math.min(MOST_SIZE_POWER, power || 0));
 }
 
@@ -209,9 +263,9 @@ function isHeavy({ visits, symbols }: Crowd): boolean {
   return visits >= STEADY_MARKS * symbols;
 }
 
-/** Gives the symbols that were discounted a place again, with next to no traffic. */
-function withSupport(levels: RateLevel[], support: number): RateLevel[] {
-  const symbols = levels.reduce((rest, level) => rest - level.symbols, support);
-  if (symbols <= 0) return levels;
-  return [...levels, { rate: levels.at(-1)!.rate / 1000, symbols, unseen: symbols }];
+/** The distribution in which the symbols that were discounted have a place again, with next to no traffic. */
+function withSupport(levels: Levels, support: number): Levels {
+  const symbols = support - supportSize(levels);
+  if (symbols > 0) levels.add(levels.rates[levels.to - 1] / 1000, symbols, symbols);
+  return toDistribution(NO_LEVELS, levels);
 }

@@ -1,5 +1,6 @@
 // From a window's timing to its visits, which are far nearer to independent than its events are.
 import { allocate } from '../numeric/allocate.js';
+import { dot } from '../numeric/linear.js';
 import type { Profile } from '../profile/profile.js';
 import { clusteringOf } from './independence.js';
 import { fitReturns, type Returns } from './returns.js';
@@ -46,6 +47,7 @@ export function burstsOf(timing: Timing, symbolWeight = 1): Bursts {
     rows,
     timing.sliceEvents,
     symbolWeight,
+    BURSTY_DEVIATIONS,
     BURSTY_DEVIATIONS + EASING_DEVIATIONS,
   );
   const strength = Math.min(1, (deviations - BURSTY_DEVIATIONS) / EASING_DEVIATIONS);
@@ -55,38 +57,48 @@ export function burstsOf(timing: Timing, symbolWeight = 1): Bursts {
 
   const returns = fitReturns(rows, chances);
   const sameSlice = Math.min(chances[0], MOST_SAME_SLICE);
-  const isSteady = ({ marks }: GapRow): boolean =>
-    marks > 1 && marks >= Math.min(STEADY_MARKS, 0.5 / sameSlice);
-  const sparse = sparseVisits(
-    rows.filter((row) => !isSteady(row)),
-    returns,
-    sameSlice,
-  );
-  const usualSize = eventsPerVisitOf(sparse) || 1;
-  const steady = rows.filter(isSteady).map((row) => steadyVisits(row, usualSize, sameSlice));
-  const eased = ease(sparse.concat(steady), strength);
-  const repeated = eased.filter(({ events }) => events > 1);
+  const steadyMarks = Math.max(2, Math.min(STEADY_MARKS, 0.5 / sameSlice));
+  const eased: VisitRow[] = [];
+  const usualSize = addSparse(eased, rows, steadyMarks, returns, sameSlice, strength) || 1;
+  for (const row of rows) {
+    if (row.marks >= steadyMarks)
+      addEased(eased, row, steadyVisits(row, usualSize, sameSlice), row.symbols, strength);
+  }
+  let allEvents = 0;
+  let allVisits = 0;
+  let repeated = 0;
+  let continued = 0;
+  for (const { events, visits, symbols } of eased) {
+    allEvents += symbols * events;
+    allVisits += symbols * visits;
+    if (events === 1) continue;
+    repeated += symbols;
+    continued += (symbols * (events - visits)) / (events - 1);
+  }
   return {
     rows: eased,
     profile: profileOf(eased),
-    eventsPerVisit: eventsPerVisitOf(eased),
-    burstiness:
-      sumOf(repeated, ({ events, visits }) => (events - visits) / (events - 1)) /
-      sumOf(repeated, () => 1),
+    eventsPerVisit: allEvents / allVisits,
+    burstiness: continued / repeated,
     unevenness: unevennessOf(timing),
   };
 }
 
 /** The standard error of a ratio over the window's quarters, less what sampling explains. */
 function unevennessOf({ sliceEvents, sliceMarks }: Timing): number {
-  const [events, marks] = [sliceEvents, sliceMarks].map((each) => each.reduce((a, b) => a + b, 0));
-  if (marks === 0) return 0;
-  const residuals = [0, 0, 0, 0];
+  let events = 0;
+  let marks = 0;
   for (let slice = 0; slice < sliceEvents.length; slice++) {
-    residuals[Math.floor((4 * slice) / sliceEvents.length)] +=
+    events += sliceEvents[slice];
+    marks += sliceMarks[slice];
+  }
+  if (marks === 0) return 0;
+  const residuals = allocate(4);
+  for (let slice = 0; slice < sliceEvents.length; slice++) {
+    residuals[((4 * slice) / sliceEvents.length) | 0] +=
       sliceMarks[slice] / marks - sliceEvents[slice] / events;
   }
-  return Math.sqrt(Math.max(0, (4 / 3) * Math.hypot(...residuals) ** 2 - 1 / marks + 1 / events));
+  return Math.sqrt(Math.max(0, (4 / 3) * dot(residuals, residuals) - 1 / marks + 1 / events));
 }
 
 /** In sorted input no symbol comes back, and only one crosses each border between slices. */
@@ -95,41 +107,55 @@ function isSorted(rows: readonly GapRow[], slices: number, symbolWeight: number)
   return crossings < slices * symbolWeight && crossings === sumOf(rows, ({ gaps }) => gaps[1]);
 }
 
-/** A symbol's visits are the marks that begin one, and any that began in an already marked slice. */
-function sparseVisits(rows: readonly GapRow[], returns: Returns, sameSlice: number): VisitRow[] {
-  const byChance = returns.rates.map(
-    (rate, starts) => (rate * starts * sameSlice) / 2 / (1 - starts * sameSlice),
-  );
-  const forEachCase = (
-    visit: (row: GapRow, starts: number, room: number, symbols: number) => void,
-  ): void => {
-    for (const row of rows) {
-      const probabilities = returns.startsOf(row);
-      for (let starts = 1; starts <= row.marks; starts++) {
-        // A crowd of events in one slice hides no more visits than a few do.
-        const room = Math.min(row.gaps[0], 1 + 3 * byChance[starts]);
-        if (probabilities[starts] > 0)
-          visit(row, starts, room, row.symbols * probabilities[starts]);
-      }
-    }
-  };
+/**
+ * Adds the symbols with fewer than `steadyMarks`, and gives their events for each visit. A symbol's
+ * visits are the marks that begin one, and any that began in an already marked slice.
+ */
+function addSparse(
+  eased: VisitRow[],
+  rows: readonly GapRow[],
+  steadyMarks: number,
+  returns: Returns,
+  sameSlice: number,
+  strength: number,
+): number {
+  const byChance = allocate(STEADY_MARKS);
+  for (let starts = 1; starts < steadyMarks; starts++)
+    byChance[starts] = (returns.rates[starts] * starts * sameSlice) / 2 / (1 - starts * sameSlice);
+  // A crowd of events in one slice hides no more visits than a few do.
+  const roomOf = ({ gaps }: GapRow, starts: number): number =>
+    Math.min(gaps[0], 1 + 3 * byChance[starts]);
   const expected = allocate(STEADY_MARKS);
   const possible = allocate(STEADY_MARKS);
-  forEachCase(({ marks }, starts, room, symbols) => {
-    expected[marks] += symbols * byChance[starts];
-    possible[marks] += symbols * room;
-  });
-  const found: VisitRow[] = [];
-  forEachCase(({ events, roughVisits, marks }, starts, room, symbols) => {
-    const hidden = room && room * Math.min(1, expected[marks] / possible[marks]);
-    found.push({ events, roughVisits, visits: starts + hidden, symbols });
-  });
-  return found;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
+    for (let starts = row.marks < steadyMarks ? row.marks : 0; starts > 0; starts--) {
+      const symbols = row.symbols * returns.starts[index][starts];
+      if (symbols === 0) continue;
+      expected[row.marks] += symbols * byChance[starts];
+      possible[row.marks] += symbols * roomOf(row, starts);
+    }
+  }
+  let allEvents = 0;
+  let allVisits = 0;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
+    for (let starts = 1; starts <= row.marks && row.marks < steadyMarks; starts++) {
+      const symbols = row.symbols * returns.starts[index][starts];
+      if (symbols === 0) continue;
+      const room = roomOf(row, starts);
+      const visits =
+        starts + (room && room * Math.min(1, expected[row.marks] / possible[row.marks]));
+      allEvents += symbols * row.events;
+      allVisits += symbols * visits;
+      addEased(eased, row, visits, symbols, strength);
+    }
+  }
+  return allEvents / allVisits;
 }
 
 /** Visits of the usual size, unless so many would have marked far more slices. */
-function steadyVisits(row: GapRow, usualSize: number, sameSlice: number): VisitRow {
-  const { events, roughVisits, marks, symbols } = row;
+function steadyVisits({ events, marks }: GapRow, usualSize: number, sameSlice: number): number {
   const usual = Math.max(marks, events / usualSize);
   const slices = 1 / sameSlice;
   const empty = slices * Math.exp(-usual / slices);
@@ -137,43 +163,39 @@ function steadyVisits(row: GapRow, usualSize: number, sameSlice: number): VisitR
     slices - marks <= empty + 1 + 2 * Math.sqrt(Math.min(empty, usual + empty - slices));
   // Coarse times leave fewer and longer slices, so a visit marks fewer.
   const marksPerVisit = Math.min(MARKS_PER_LARGE_VISIT, Math.max(1, slices / 8));
-  return {
-    events,
-    roughVisits,
-    visits: isPlausible ? usual : marks / marksPerVisit,
-    symbols,
-  };
+  return isPlausible ? usual : marks / marksPerVisit;
 }
 
-/** Goes part of the way from the events to the visits, makes those whole, and merges like rows. */
-function ease(rows: readonly VisitRow[], strength: number): VisitRow[] {
-  const eased = new Map<number, VisitRow[]>();
-  const add = ({ events, roughVisits }: VisitRow, visits: number, symbols: number): void => {
-    if (symbols < 1e-6) return;
-    const alike = eased.get(events) ?? [];
-    const same = alike.find((row) => row.visits === visits && row.roughVisits === roughVisits);
-    if (same) same.symbols += symbols;
-    else if (alike.push({ events, roughVisits, visits, symbols }) === 1) eased.set(events, alike);
-  };
-  for (const row of rows) {
-    const exact = strength < 1 ? row.events * (row.visits / row.events) ** strength : row.visits;
-    const visits = exact < STEADY_MARKS ? exact : Math.round(exact);
-    const whole = Math.floor(visits + 1e-9);
-    add(row, whole, row.symbols * (1 - (visits - whole)));
-    add(row, whole + 1, row.symbols * Math.max(0, visits - whole));
-  }
-  return [...eased.values()].flat();
+/** Goes part of the way from the events to the visits, and makes those whole. */
+function addEased(
+  eased: VisitRow[],
+  row: GapRow,
+  found: number,
+  symbols: number,
+  strength: number,
+): void {
+  const exact = strength < 1 ? row.events * (found / row.events) ** strength : found;
+  const visits = exact < STEADY_MARKS ? exact : Math.round(exact);
+  const whole = Math.floor(visits + 1e-9);
+  addWhole(eased, row, whole, symbols * (1 - (visits - whole)));
+  addWhole(eased, row, whole + 1, symbols * (visits - whole));
 }
 
-function sumOf<Row extends { symbols: number }>(
-  rows: readonly Row[],
-  each: (row: Row) => number,
-): number {
+function addWhole(
+  eased: VisitRow[],
+  { events, roughVisits }: GapRow,
+  visits: number,
+  symbols: number,
+): void {
+  if (symbols < 1e-6) return;
+  const last = eased.at(-1);
+  if (last?.events === events && last.visits === visits && last.roughVisits === roughVisits)
+    last.symbols += symbols;
+  else eased.push({ events, roughVisits, visits, symbols });
+}
+
+function sumOf(rows: readonly GapRow[], each: (row: GapRow) => number): number {
   return rows.reduce((sum, row) => sum + row.symbols * each(row), 0);
-}
-
-function eventsPerVisitOf(rows: readonly VisitRow[]): number {
-  return sumOf(rows, ({ events }) => events) / sumOf(rows, ({ visits }) => visits);
 }
 
 /** Rounds the running total from the top, so that no symbol is lost. */

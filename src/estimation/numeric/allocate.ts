@@ -1,16 +1,44 @@
+// A fit makes hundreds of small arrays, too many for a buffer each, so they are cut from slabs.
 const SLAB_LENGTH = 16_384;
-let slab = new ArrayBuffer(0);
-let usedBytes = 0;
 
-/** Zeros, cut from a slab. A fit makes a thousand small arrays, too many for a buffer each. */
-export function allocate(length: number): Float64Array {
-  const bytes = length * Float64Array.BYTES_PER_ELEMENT;
-  if (usedBytes + bytes > slab.byteLength) {
-    slab = new ArrayBuffer(Math.max(length, SLAB_LENGTH) * Float64Array.BYTES_PER_ELEMENT);
-    usedBytes = 0;
+/** Hands out stretches of some columns of zeros. */
+export class Arena {
+  columns: Float64Array[] = [];
+  length = 0;
+  used = 0;
+
+  constructor(private readonly columnCount: number) {}
+
+  /** Where the stretch starts. `columns` may be new ones afterwards. */
+  take(length: number): number {
+    if (this.used + length >= this.length) {
+      this.length = Math.max(length, SLAB_LENGTH);
+      this.columns = Array.from({ length: this.columnCount }, () => new Float64Array(this.length));
+      this.used = 0;
+    }
+    this.used += length;
+    return this.used - length;
   }
-  usedBytes += bytes;
-  return new Float64Array(slab, usedBytes - bytes, length);
+
+  /** Takes back all that was cut from `columns` after `used`, unless those have been left behind. */
+  rewind(columns: Float64Array[], used: number): void {
+    if (columns !== this.columns || this.length === 0) return;
+    for (const column of columns) column.fill(0, used, this.used);
+    this.used = used;
+  }
+}
+
+const arrays = new Arena(1);
+/** The four columns of `Levels`. */
+export const LEVEL_ARENA = new Arena(4);
+let buffer: ArrayBufferLike;
+
+/** Zeros. */
+export function allocate(length: number): Float64Array {
+  const start = arrays.take(length);
+  // Asking an array for its buffer costs more than making a view.
+  if (start === 0) buffer = arrays.columns[0].buffer;
+  return new Float64Array(buffer, start * Float64Array.BYTES_PER_ELEMENT, length);
 }
 
 /** The first `length` values, in an array from the slab. */
@@ -18,4 +46,22 @@ export function copyOf(values: ArrayLike<number>, length = values.length): Float
   const copy = allocate(length);
   for (let i = 0; i < length; i++) copy[i] = values[i];
   return copy;
+}
+
+/**
+ * Runs work that keeps none of its arrays or levels, and then uses their memory again. Fresh slabs
+ * would set off a full garbage collection every few hundred windows.
+ */
+export function withScratch<Result>(work: () => Result): Result {
+  const { columns, used } = arrays;
+  const { columns: levelColumns, used: levelsUsed } = LEVEL_ARENA;
+  const result = work();
+  arrays.rewind(columns, used);
+  LEVEL_ARENA.rewind(levelColumns, levelsUsed);
+  return result;
+}
+
+/** Call it after making a table that outlives the fit. `withScratch` then spares the arrays so far. */
+export function keepAllocated(): void {
+  arrays.length = 0;
 }

@@ -3,10 +3,10 @@
 import { trafficOf } from '../bursts/traffic.js';
 import type { Visits } from '../bursts/visits.js';
 import { distinctOf, eventsOf } from '../profile/profile.js';
-import { type Measure, squaredChanges } from '../smooth/ensemble.js';
-import type { FittedLevel } from '../smooth/levels.js';
+import { squaredChanges } from '../smooth/ensemble.js';
+import type { Levels } from '../smooth/levels.js';
+import { type Measure, supportCoverage } from '../smooth/measures.js';
 import type { Model, Range } from './model.js';
-import { supportCoverageOf } from './plug-in.js';
 
 // All six were tuned on the real streams of docs/accuracy.md. The first four set half an interval.
 /** In deviations of the noise of whole visits. It is far over 2 because the largest are seldom seen. */
@@ -20,7 +20,7 @@ const TURNOVER_DEVIATIONS = 7;
 const MOST_TURNOVER = 0.8;
 
 /** The model of the events. `counted` is what plain counting takes their distribution to be. */
-export function sharesModel(fit: Model, visits: Visits, counted: readonly FittedLevel[]): Model {
+export function sharesModel(fit: Model, visits: Visits, counted: Levels): Model {
   const { levels, outline, redrawn } = trafficOf(visits, fit.levels);
   return {
     ...fit,
@@ -69,9 +69,9 @@ export function coverageMeasure(visits: Visits, draws: number, events: number): 
   const doubt = onceShare ** 2 * Math.sqrt(mergedShare(visits) / distinct);
   const turnover = windows > 1 ? Math.min(MOST_TURNOVER, TURNOVER_DEVIATIONS * doubt) : 0;
   return (levels) => {
-    const fixed = supportCoverageOf(levels, windows * seenVisits);
+    const fixed = supportCoverage(levels, windows * seenVisits);
     if (turnover === 0) return fixed;
-    return fixed ** (1 - turnover) * (windows * supportCoverageOf(levels, seenVisits)) ** turnover;
+    return fixed ** (1 - turnover) * (windows * supportCoverage(levels, seenVisits)) ** turnover;
   };
 }
 

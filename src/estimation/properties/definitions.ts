@@ -1,5 +1,5 @@
+import { distanceToUniformity, missedMass, normalizedEntropy } from '../smooth/measures.js';
 import type { Estimator } from './estimator.js';
-import { distanceToUniformityOf, normalizedEntropyOf } from './plug-in.js';
 import type { Assumptions, Estimate } from './types.js';
 
 interface Definition {
@@ -13,7 +13,7 @@ const DEFINITIONS = {
   entropy: { isInformation: true, estimate: (fit) => fit.renyiEntropy(1) },
   normalizedEntropy: {
     estimate: (fit) =>
-      fit.estimate((levels) => normalizedEntropyOf(levels, fit.alphabetSize), {
+      fit.estimate((levels) => normalizedEntropy(levels, fit.alphabetSize), {
         min: 0,
         max: 1,
         isUnbounded: fit.has('unbounded-entropy'),
@@ -27,18 +27,15 @@ const DEFINITIONS = {
   supportCoverage: { estimate: (fit, { draws }) => fit.supportCoverage(draws) },
   unseenMass: {
     estimate: (fit) =>
-      fit.estimate(
-        (levels) => levels.reduce((sum, { probability, unseen }) => sum + probability * unseen, 0),
-        {
-          min: 0,
-          max: fit.distinct < fit.maxSupport ? 1 : 0,
-          isUnbounded: fit.events === 1 && fit.model.isUncertain,
-        },
-      ),
+      fit.estimate(missedMass, {
+        min: 0,
+        max: fit.distinct < fit.maxSupport ? 1 : 0,
+        isUnbounded: fit.events === 1 && fit.model.isUncertain,
+      }),
   },
   distanceToUniformity: {
     estimate: (fit) =>
-      fit.estimate((levels) => distanceToUniformityOf(levels, fit.alphabetSize), {
+      fit.estimate((levels) => distanceToUniformity(levels, fit.alphabetSize), {
         min: 0,
         max: 2 - 2 / fit.maxSupport,
         isUnbounded: fit.alphabetSize === undefined && fit.has('unbounded-support'),

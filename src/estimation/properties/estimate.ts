@@ -1,4 +1,5 @@
 import { UsageError } from '../../common/errors.js';
+import { withScratch } from '../numeric/allocate.js';
 import type { Visits } from '../bursts/visits.js';
 import { normalizeProfile, type Profile } from '../profile/profile.js';
 import type { WeightRows } from '../weights/rows.js';
@@ -14,7 +15,7 @@ import type { EstimateOptions, FitPoint } from './types.js';
 /** Every built-in property of the distribution behind a profile, each with a 95% interval. */
 export function estimate(profile: Profile, options: EstimateOptions = {}): Estimates {
   checkEstimateOptions(options);
-  return estimatesOf(new Estimator(normalized(profile), options), options);
+  return withScratch(() => estimatesOf(new Estimator(normalized(profile), options), options));
 }
 
 /** `estimate`, with the fitted distribution and how well it matches the profile. Plain data. */
@@ -60,7 +61,7 @@ export function fitProfile(profile: Profile, options: EstimateOptions = {}): Pro
   };
   return {
     estimates,
-    distribution: reportedDistribution(levels, estimates),
+    distribution: reportedDistribution(levels.sorted(), estimates),
     fit: fitPoints(rows, levels, options.sampleRate),
     property,
     renyiEntropy(renyiOrder) {

@@ -1,15 +1,14 @@
 import type { Visits } from '../bursts/visits.js';
 import type { Distribution } from '../optimum/distribution.js';
 import { keepWarm } from '../numeric/keep-warm.js';
-import type { Measure } from '../smooth/ensemble.js';
-import type { FittedLevel } from '../smooth/levels.js';
+import { Levels } from '../smooth/levels.js';
+import { type Measure, renyiEntropy, supportCoverage, supportSize } from '../smooth/measures.js';
 import { distinctOf, eventsOf, type Profile } from '../profile/profile.js';
 import { countedLevels, weightsModel } from '../weights/model.js';
 import type { WeightRows } from '../weights/rows.js';
 import { blockinessOf, blockModel } from './block-model.js';
 import { countsModel, coverageMeasure, sharesModel } from './bursty-model.js';
 import { exactModel, type Model, observedLevels, optimumModel } from './model.js';
-import { renyiEntropyOf, supportCoverageOf, supportSizeOf } from './plug-in.js';
 import { smoothModel } from './smooth-model.js';
 import type { Estimate, EstimateOptions, Flag, PropertyOptions } from './types.js';
 
@@ -33,9 +32,9 @@ export class Estimator {
   readonly model: Model;
   readonly flags: Flag[];
   readonly supportSize: Estimate;
-  private readonly observed: FittedLevel[];
+  private readonly observed: Levels;
   /** The same by weight, if there are weights. Empty if they are all 0. */
-  private readonly observedShares: FittedLevel[];
+  private readonly observedShares: Levels;
   /** Null unless the fit is to visits. That of a sample is always to its events. */
   readonly visits: Visits | null;
   private readonly shares: Model;
@@ -73,7 +72,8 @@ export class Estimator {
       const ofShares = sharesModel(ofVisits, bursts, this.observed);
       this.shares = blockModel(this.model, ofShares, blockiness * (1 - options.sampleRate!));
     }
-    this.observedShares = weights.length > 0 ? countedLevels(weights) : this.observed;
+    this.observedShares =
+      weights.length > 0 ? Levels.ofDistribution(countedLevels(weights)) : this.observed;
     if (weights.length > 0 && this.observedShares.length > 0) {
       const models = { fit: this.model, events: this.shares };
       this.shares = weightsModel(models, profile, weights, visits, options.sampleRate);
@@ -90,7 +90,7 @@ export class Estimator {
       ...this.model.flags,
     ];
     if (this.events > 0 && this.observedShares.length === 0) this.flags.push('zero-weight');
-    this.supportSize = this.estimate(supportSizeOf, {
+    this.supportSize = this.estimate(supportSize, {
       scale: 'log',
       isCount: true,
       min: this.distinct,
@@ -104,7 +104,7 @@ export class Estimator {
     // Low orders hang on the rarest symbols, as support size does.
     const isUnbounded = this.has(order < 0.75 ? 'unbounded-support' : 'unbounded-entropy');
     const onlySingletons = this.has('only-singletons') && this.has('unbounded-entropy');
-    const estimate = this.estimate((levels) => this.unitsPerNat * renyiEntropyOf(levels, order), {
+    const estimate = this.estimate((levels) => this.unitsPerNat * renyiEntropy(levels, order), {
       min: order === 0 ? this.unitsPerNat * Math.log(Math.max(1, this.distinct)) : 0,
       max: this.unitsPerNat * Math.log(this.maxSupport),
       maxValue: this.unitsPerNat * Math.log(Math.max(1, this.supportSize.value)),
@@ -126,13 +126,13 @@ export class Estimator {
 
   supportCoverage(draws: number): Estimate {
     const { visits, events } = this;
-    const observed = Math.min(draws, supportCoverageOf(this.observed, draws));
+    const observed = Math.min(draws, supportCoverage(this.observed, draws));
     // In fewer draws than the sample had, plain counting can be too high: by chance, or by bursts.
     const min = draws >= events ? observed : Math.min(1, observed);
     const max = Math.min(draws, this.maxSupport);
     const measure: Measure = visits
       ? coverageMeasure(visits, draws, events)
-      : (levels) => supportCoverageOf(levels, draws);
+      : (levels) => supportCoverage(levels, draws);
     const isUnbounded = this.has('unbounded-entropy') && draws > 30 * events;
     const maxValue = this.supportSize.value;
     const estimate = this.estimate(measure, {
@@ -150,7 +150,7 @@ export class Estimator {
 
   /** A property that may look at the levels' order, or at single heavy symbols. */
   property(measure: (distribution: Distribution) => number, options: PropertyOptions): Estimate {
-    return this.estimate(measure, options, true);
+    return this.estimate((levels) => measure(levels.sorted()), options, true);
   }
 
   has(flag: Flag): boolean {
@@ -171,12 +171,13 @@ export class Estimator {
       isLog ? (each) => Math.log(measure(each)) : measure,
       isDetailed,
     );
-    const [mean, lower, upper] = [range.value, range.lower, range.upper].map((end) =>
-      end === null ? null : possible(isLog ? Math.exp(end) : end),
-    );
+    const endAt = (end: number | null): number | null =>
+      end === null ? null : possible(isLog ? Math.exp(end) : end);
+    const lower = endAt(range.lower);
+    const upper = endAt(range.upper);
     const openEnd = max < Infinity ? max : null;
     const isOpen = upper !== null && (isUnbounded || (this.events === 0 && max > 0));
-    const value = Math.min(mean!, limits.maxValue ?? Infinity);
+    const value = Math.min(endAt(range.value)!, limits.maxValue ?? Infinity);
     return {
       value,
       lower: lower && Math.min(lower, value),

@@ -1,7 +1,7 @@
 import { allocate } from '../numeric/allocate.js';
 import { addScaled } from '../numeric/linear.js';
-import type { Distribution } from '../optimum/distribution.js';
 import { Kernel } from '../smooth/kernel.js';
+import type { Levels } from '../smooth/levels.js';
 import { eventsOf, type Profile } from '../profile/profile.js';
 import type { FitPoint } from './types.js';
 
@@ -9,11 +9,7 @@ const MAX_POINTS = 40;
 let kernel: Kernel | undefined;
 
 /** The lowest frequencies' counts, beside what a sample of `distribution` is expected to give. */
-export function fitPoints(
-  profile: Profile,
-  distribution: Distribution,
-  sampleRate = 0,
-): FitPoint[] {
+export function fitPoints(profile: Profile, distribution: Levels, sampleRate = 0): FitPoint[] {
   if (kernel?.sampleRate !== sampleRate) {
     kernel = new Kernel(
       Array.from({ length: MAX_POINTS + 1 }, (_, frequency) => frequency),
@@ -28,8 +24,9 @@ export function fitPoints(
     kernel!.fillColumn(rate, column, 0, highest + 1);
     addScaled(expected, 0, symbols, column, 0, highest + 1);
   };
-  for (const { probability, symbols } of distribution) {
-    const rate = probability * events;
+  for (let at = distribution.from; at < distribution.to; at++) {
+    const rate = distribution.rates[at] * events;
+    const symbols = distribution.symbols[at];
     if (rate >= 3 * MAX_POINTS) continue;
     if (sampleRate === 0) add(rate, symbols);
     else {

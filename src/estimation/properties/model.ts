@@ -1,7 +1,7 @@
 import type { Distribution } from '../optimum/distribution.js';
 import { solveOptimum } from '../optimum/optimum.js';
-import type { Measure } from '../smooth/ensemble.js';
-import type { FittedLevel } from '../smooth/levels.js';
+import { type FittedLevel, Levels } from '../smooth/levels.js';
+import type { Measure } from '../smooth/measures.js';
 import { distinctOf, eventsOf, type Profile } from '../profile/profile.js';
 import { unseenMassOf } from './plug-in.js';
 import type { EstimateOptions, Flag, SolverReport } from './types.js';
@@ -15,31 +15,31 @@ export interface Range {
 
 /** What a method makes of a sample. */
 export interface Model {
-  /** Most probable first. */
-  levels: readonly FittedLevel[];
+  levels: Levels;
   solver: SolverReport;
   flags: Flag[];
   /** The least probability that was considered, if there was one. */
   minProbability: number | null;
   /** Whether the intervals have any width. */
   isUncertain: boolean;
-  /** A `detailed` measure gets sorted levels, and every heavy symbol's own probability. */
+  /** A `detailed` measure gets every heavy symbol's own probability. */
   rangeOf(measure: Measure, detailed: boolean): Range;
 }
 
 /** What plain counting takes the distribution to be. */
-export function observedLevels(profile: Profile): FittedLevel[] {
+export function observedLevels(profile: Profile): Levels {
   const events = eventsOf(profile);
-  return profile
-    .map((row) => ({ probability: row[0] / events, symbols: row[1], unseen: 0 }))
-    .reverse();
+  const levels = new Levels(profile.length);
+  for (let row = profile.length - 1; row >= 0; row--)
+    levels.add(profile[row][0] / events, profile[row][1], 0);
+  return levels;
 }
 
 /** The model of a sample that is the whole traffic, or is empty. */
 export function exactModel(profile: Profile, options: EstimateOptions): Model {
   const levels = observedLevels(profile);
   const flags = countedContradictions(profile, options);
-  const rarest = levels.at(-1)?.probability ?? 1;
+  const rarest = levels.length > 0 ? levels.rates[levels.to - 1] : 1;
   if (rarest * (1 + 1e-9) < (options.minProbability ?? 0)) flags.push('contradicts-minProbability');
   return {
     levels,
@@ -68,7 +68,7 @@ export function optimumModel(profile: Profile, options: EstimateOptions): Model 
     epsilon2,
     minProbability,
   });
-  const levels = withExpectedUnseen(distribution, eventsOf(profile));
+  const levels = Levels.ofDistribution(withExpectedUnseen(distribution, eventsOf(profile)));
   return {
     levels,
     solver: { method: 'optimum', gap, objective },

@@ -1,29 +1,16 @@
 // Symmetric properties of a known distribution. Entropies are in nats; levels may be in any order.
 import type { Distribution } from '../optimum/distribution.js';
+import { Levels } from '../smooth/levels.js';
+import * as measures from '../smooth/measures.js';
 
 /** Σ p log(1/p). */
 export function entropyOf(distribution: Distribution): number {
-  let sum = 0;
-  for (const { probability, symbols } of distribution) {
-    sum -= symbols * probability * Math.log(probability);
-  }
-  return sum;
+  return measures.entropy(Levels.ofDistribution(distribution));
 }
 
 /** log(Σ p^order) / (1 − order), and its limits at the orders 1 and infinity. */
 export function renyiEntropyOf(distribution: Distribution, order: number): number {
-  if (Math.abs(order - 1) < 1e-7) return entropyOf(distribution);
-  let greatest = 0;
-  for (const { probability } of distribution) greatest = Math.max(greatest, probability);
-  if (greatest === 0) return 0;
-  if (order > 1e15) return -Math.log(greatest);
-  // Taking out the greatest probability keeps high orders from underflowing.
-  let sum = 0;
-  for (const { probability, symbols } of distribution) {
-    const ratio = probability / greatest;
-    sum += symbols * (order === 2 ? ratio * ratio : ratio ** order);
-  }
-  return (Math.log(sum) + order * Math.log(greatest)) / (1 - order);
+  return measures.renyiEntropy(Levels.ofDistribution(distribution), order);
 }
 
 /** Entropy over the most that `alphabetSize` symbols can have. One symbol gives 0. */
@@ -31,25 +18,17 @@ export function normalizedEntropyOf(
   distribution: Distribution,
   alphabetSize = supportSizeOf(distribution),
 ): number {
-  return alphabetSize > 1 ? entropyOf(distribution) / Math.log(Math.max(2, alphabetSize)) : 0;
+  return measures.normalizedEntropy(Levels.ofDistribution(distribution), alphabetSize);
 }
 
 /** The number of symbols. */
 export function supportSizeOf(distribution: Distribution): number {
-  let sum = 0;
-  for (const { symbols } of distribution) sum += symbols;
-  return sum;
+  return measures.supportSize(Levels.ofDistribution(distribution));
 }
 
 /** The number of distinct symbols expected in `draws` draws: Σ 1 − (1 − p)^draws. */
 export function supportCoverageOf(distribution: Distribution, draws: number): number {
-  if (draws === 0) return 0;
-  let sum = 0;
-  for (const { probability, symbols } of distribution) {
-    const isCertain = probability >= 1 || draws * probability > 40;
-    sum += isCertain ? symbols : -symbols * Math.expm1(draws * Math.log1p(-probability));
-  }
-  return sum;
+  return measures.supportCoverage(Levels.ofDistribution(distribution), draws);
 }
 
 /** The probability that `draws` draws are expected to leave unseen: Σ p (1 − p)^draws. */
@@ -67,12 +46,7 @@ export function distanceToUniformityOf(
   distribution: Distribution,
   alphabetSize = supportSizeOf(distribution),
 ): number {
-  // The excesses over 1/k add up to the shortfalls, those of symbols that never occur included.
-  let excess = 0;
-  for (const { probability, symbols } of distribution) {
-    excess += symbols * Math.max(0, probability - 1 / alphabetSize);
-  }
-  return 2 * excess;
+  return measures.distanceToUniformity(Levels.ofDistribution(distribution), alphabetSize);
 }
 
 /** The probability of the symbol at `rank`, from 1, or 0 past the last. Needs sorted levels. */

@@ -1,7 +1,7 @@
-import { Ensemble, type Measure } from '../smooth/ensemble.js';
+import { Ensemble } from '../smooth/ensemble.js';
 import { fitSmooth, NEAR_FLOOR, type SmoothFit } from '../smooth/fit.js';
 import { coarsen } from '../smooth/heavy.js';
-import { type FittedLevel, massOf, toDistribution } from '../smooth/levels.js';
+import { Levels, toDistribution } from '../smooth/levels.js';
 import type { Profile } from '../profile/profile.js';
 import type { Model } from './model.js';
 import type { EstimateOptions, Flag } from './types.js';
@@ -16,7 +16,7 @@ const HIDDEN_AT_FLOOR = 0.2;
 /** Approximate PML with intervals. `profile` is normalised and not empty. */
 export function smoothModel(profile: Profile, options: EstimateOptions): Model {
   const fit = fitSmooth(profile, options);
-  const levels = sorted(toDistribution(fit.heavy, fit.light));
+  const levels = toDistribution(Levels.of(fit.heavy), fit.light);
   const coarse = new Ensemble(fit, coarsen(fit.heavy), levels);
   let detailed: Ensemble | undefined;
   const overlooked = withOverlookedSymbols(fit, options);
@@ -40,22 +40,17 @@ export function smoothModel(profile: Profile, options: EstimateOptions): Model {
       ? options.minProbability!
       : fit.floorRate / fit.sample.events,
     isUncertain: true,
-    rangeOf(plain, isDetailed) {
-      const measure: Measure = isDetailed ? (each) => plain(sorted(each)) : plain;
+    rangeOf(measure, isDetailed) {
       const ensemble = isDetailed ? (detailed ??= new Ensemble(fit, fit.heavy, levels)) : coarse;
       const { mean, below, above } = ensemble.spreadOf(measure);
       const shift = overlooked ? measure(overlooked) - measure(levels) : 0;
       return {
         value: mean,
-        lower: mean - Math.hypot(deviations * below, Math.min(0, shift)),
-        upper: mean + Math.hypot(deviations * above, Math.max(0, shift)),
+        lower: mean - (shift < 0 ? Math.hypot(deviations * below, shift) : deviations * below),
+        upper: mean + (shift > 0 ? Math.hypot(deviations * above, shift) : deviations * above),
       };
     },
   };
-}
-
-function sorted(levels: readonly FittedLevel[]): FittedLevel[] {
-  return levels.toSorted((a, b) => b.probability - a.probability);
 }
 
 /**
@@ -63,18 +58,22 @@ function sorted(levels: readonly FittedLevel[]): FittedLevel[] {
  * than any family does, and a sample without singletons may, 1 time in 20, have missed three
  * events' worth of symbols.
  */
-function withOverlookedSymbols(fit: SmoothFit, options: EstimateOptions): FittedLevel[] | null {
+function withOverlookedSymbols(fit: SmoothFit, options: EstimateOptions): Levels | null {
   const { sample, floorRate, heavy, light } = fit;
+  const withUnseen = (rate: number, symbols: number): Levels =>
+    toDistribution(
+      Levels.of(heavy),
+      Levels.of([...light.list(), { rate, symbols, unseen: symbols }]),
+    );
   if (sample.light[0]?.[0] === 1) {
     if (!options.minProbability || fit.contradicted.includes('minProbability')) return null;
-    const symbols = HIDDEN_AT_FLOOR * light.reduce((sum, { unseen }) => sum + unseen, 0);
-    return toDistribution(heavy, [...light, { rate: floorRate, symbols, unseen: symbols }]);
+    const unseen = light.list().reduce((sum, level) => sum + level.unseen, 0);
+    return withUnseen(floorRate, HIDDEN_AT_FLOOR * unseen);
   }
   const rate = Math.max(1, floorRate);
   const room = (options.alphabetSize ?? Infinity) - sample.distinct;
   const symbols = Math.min(room, (3 * (1 - sample.kernel.sampleRate)) / rate);
-  if (rate > 3 || symbols <= 0) return null;
-  return toDistribution(heavy, [...light, { rate, symbols, unseen: symbols }]);
+  return rate > 3 || symbols <= 0 ? null : withUnseen(rate, symbols);
 }
 
 /** Which answers are set by the default floor, and would grow if it were lower. */
@@ -83,7 +82,7 @@ function unboundedFlags({ members, nearFloorChance, floorRate, sample }: SmoothF
   let mass = 0;
   for (const { openCutoff, light, waryWeight } of members) {
     if (openCutoff >= nearFloor) continue;
-    mass += (waryWeight * massOf(light.filter(({ rate }) => rate < nearFloor))) / sample.events;
+    mass += (waryWeight * light.mass(nearFloor)) / sample.events;
   }
   const isOpen = members.some(({ openCutoff, weight }) => openCutoff < Infinity && weight > 0.01);
   if (mass > 0.1 || (sample.distinct === sample.events && isOpen)) {

@@ -1,15 +1,18 @@
-import { allocate, copyOf } from '../numeric/allocate.js';
+import { allocate, copyOf, keepAllocated } from '../numeric/allocate.js';
 import { cholesky, solveCholesky } from '../numeric/linear.js';
 import { fitMixture } from '../numeric/mixture.js';
 import { Kernel } from './kernel.js';
-import type { RateLevel } from './levels.js';
+import { Levels, type RateLevel } from './levels.js';
+import { CONTRADICTION } from './limits.js';
 import { COARSEST, isPlainAndSmall, type Sample, topRateOf, trustIn } from './sample.js';
 
 const MAX_TILTS = 30;
+/** About the allowance of an optimum with two peaks. */
+const QUICK_ALLOWANCE = 6;
 
 /** The most likely mixture of rates for the light symbols. */
 export interface Optimum {
-  levels: RateLevel[];
+  levels: Levels;
   /** No mixture on the grid has a higher log-likelihood. 0 would be a perfect match. */
   bound: number;
   /** How far below the bound a fit may be, and still be statistically as good. */
@@ -27,12 +30,12 @@ interface Columns {
 const SHARED_GRIDS: Columns[] = [];
 
 /** A large sample can tell rates between the points of any grid, so it also gets those of `fit`. */
-function gridFor(sample: Sample, floorRate: number, fit: readonly RateLevel[]): Columns {
+function gridFor(sample: Sample, floorRate: number, fit: Levels): Columns {
   const { limit, sampleRate } = sample.kernel;
   const isShared = isPlainAndSmall(sample) && floorRate === sample.defaultFloorRate;
   if (isShared && SHARED_GRIDS[limit]) return SHARED_GRIDS[limit];
   const topRate = isShared ? topRateOf(limit, 0) : sample.topRate;
-  const rates = isShared ? [] : fit.map(({ rate }) => rate);
+  const rates = isShared ? [] : fit.list().map(({ rate }) => rate);
   let rate = floorRate;
   do {
     rates.push(rate);
@@ -45,11 +48,51 @@ function gridFor(sample: Sample, floorRate: number, fit: readonly RateLevel[]): 
     rates,
     columns: seenColumnsOf(isShared ? Kernel.upTo(limit, 0) : sample.kernel, rates),
   };
-  return isShared ? (SHARED_GRIDS[limit] = grid) : grid;
+  if (!isShared) return grid;
+  keepAllocated();
+  return (SHARED_GRIDS[limit] = grid);
+}
+
+/**
+ * A bound on a small sample's gap that needs no optimum. Null unless it shows that the fit is close
+ * enough, and not poor.
+ *
+ * By Jensen's inequality, any positive v gives a bound on every mixture's log-likelihood:
+ * Σ n log(v / n) + N log(max over rates of Σ n column / v). A v between the fit and the counts does well.
+ */
+export function quickGap(sample: Sample, fit: Levels): number | null {
+  const { kernel, counts, filledRows, lightSymbols } = sample;
+  const expected = allocate(kernel.rows);
+  const column = allocate(kernel.rows);
+  for (let at = fit.from; at < fit.to; at++) {
+    kernel.fillColumn(fit.rates[at], column, 0, kernel.rows, 1e-10);
+    let seenShare = 1e-200;
+    for (let row = 1; row < column.length; row++) seenShare += column[row];
+    const scale = (fit.symbols[at] - fit.unseen[at]) / seenShare;
+    for (let row = 1; row < column.length; row++) expected[row] += scale * column[row];
+  }
+  const own = logLikelihood(counts, expected);
+  if (!(-own <= CONTRADICTION + kernel.rows)) return null;
+  let bound = 0;
+  for (const row of filledRows) {
+    column[row] = Math.sqrt(counts[row] / expected[row]);
+    bound -= counts[row] * Math.log(column[row]);
+  }
+  const { rates, columns } = gridFor(sample, sample.defaultFloorRate, fit);
+  const rows = (columns.length / rates.length) | 0;
+  let greatest = 0;
+  for (let at = 0; at < columns.length; at += rows) {
+    let gain = 0;
+    for (let index = 0; index < filledRows.length; index++)
+      gain += column[filledRows[index]] * columns[at + filledRows[index]];
+    greatest = Math.max(greatest, gain);
+  }
+  const gap = Math.max(0, Math.min(0, bound + lightSymbols * Math.log(greatest)) - own);
+  return gap <= QUICK_ALLOWANCE ? gap : null;
 }
 
 /** Solves the paper's program for the light symbols. */
-export function findOptimum(sample: Sample, floorRate: number, fit: readonly RateLevel[]): Optimum {
+export function findOptimum(sample: Sample, floorRate: number, fit: Levels): Optimum {
   const { counts, filledRows, lightSymbols: total } = sample;
   const { rates, columns } = gridFor(sample, floorRate, fit);
   const rows = columns.length / rates.length;
@@ -81,7 +124,7 @@ export function findOptimum(sample: Sample, floorRate: number, fit: readonly Rat
     levels.push({ rate: rates[i], symbols: seen + unseen, unseen });
   }
   return {
-    levels,
+    levels: Levels.of(levels),
     bound: Math.min(0, logLikelihood(counts, expected) + gap),
     allowance: (peaks + 2 * Math.sqrt(peaks) + 1) * sample.symbolWeight + Math.min(gap, tolerance),
     misfit: -logLikelihood(counts, expected, trustIn(counts, sample.symbolWeight)),
@@ -94,11 +137,11 @@ export function findOptimum(sample: Sample, floorRate: number, fit: readonly Rat
  */
 export function tighten(
   sample: Sample,
-  levels: RateLevel[],
+  levels: Levels,
   optimum: Optimum,
-): { levels: RateLevel[]; gap: number } {
+): { levels: Levels; gap: number } {
   const { kernel, counts } = sample;
-  const all = [...levels, ...optimum.levels];
+  const all = [...levels.list(), ...optimum.levels.list()];
   const columns = seenColumnsOf(
     kernel,
     all.map(({ rate }) => rate),
@@ -135,7 +178,7 @@ export function tighten(
     const factor = seen[i] / seenAtFirst[i];
     return factor > 0 ? { rate, symbols: factor * symbols, unseen: factor * unseen } : [];
   });
-  return { levels: tightened.sort((a, b) => b.rate - a.rate), gap };
+  return { levels: Levels.of(tightened.sort((a, b) => b.rate - a.rate)), gap };
 }
 
 /** One damped Newton step: the least relative change of the seen symbols that mends the rows. */

@@ -1,10 +1,10 @@
 import type { Profile } from '../profile/profile.js';
-import { findOptimum, tighten } from './certificate.js';
+import { findOptimum, quickGap, tighten } from './certificate.js';
 import { type HeavyLevel, heavyLevels } from './heavy.js';
-import type { RateLevel } from './levels.js';
+import { type Levels, NO_LEVELS } from './levels.js';
 import { type Claim, CONTRADICTION, limitsOf, type SmoothOptions } from './limits.js';
-import type { Outline } from './light-noise.js';
-import { type Member, membersOf, openCutoffOf, pool } from './posterior.js';
+import { LightNoise, type Outline } from './light-noise.js';
+import { type Member, membersOf, pool } from './posterior.js';
 import { tabledCandidates } from './prior-table.js';
 import { isPlainAndSmall, type Sample, splitSample } from './sample.js';
 import { searchCandidates } from './search.js';
@@ -16,9 +16,9 @@ export interface SmoothFit {
   sample: Sample;
   heavy: HeavyLevel[];
   /** The light symbols as fitted: `pooled`, brought within the optimum's allowance. */
-  light: RateLevel[];
+  light: Levels;
   /** The mean of the members. */
-  pooled: RateLevel[];
+  pooled: Levels;
   members: Member[];
   outline: Outline;
   /** The chance, under the intervals' prior, that the cut-off is near the floor. */
@@ -43,15 +43,18 @@ export function fitSmooth(profile: Profile, options: SmoothOptions = {}): Smooth
   const floorRate = limits.statedFloorRate ?? sample.defaultFloorRate;
   const hasLight = sample.light.length > 0;
   const isPlain = isPlainAndSmall(sample) && !limits.statedFloorRate && !limits.alphabetSize;
-  const candidates = hasLight
-    ? (isPlain && tabledCandidates(sample)) || searchCandidates(sample, limits)
-    : [];
+  const noise = new LightNoise(sample);
+  let members: Member[] = [];
   let nearFloorChance = 0;
-  for (const each of candidates) {
-    if (openCutoffOf(each) < NEAR_FLOOR * floorRate) nearFloorChance += each.waryWeight;
+  if (hasLight) {
+    const candidates = (isPlain && tabledCandidates(sample)) || searchCandidates(sample, limits);
+    const { length, openCutoffs, waryWeights } = candidates;
+    for (let at = 0; at < length; at++) {
+      if (openCutoffs[at] < NEAR_FLOOR * floorRate) nearFloorChance += waryWeights[at];
+    }
+    members = membersOf(sample, candidates, noise);
   }
-  const { members, noise } = membersOf(sample, candidates);
-  const pooled = pool(members, sample);
+  const pooled = hasLight ? pool(members, sample) : NO_LEVELS;
   const fit: SmoothFit = {
     sample,
     heavy: heavyLevels(sample),
@@ -71,6 +74,11 @@ export function fitSmooth(profile: Profile, options: SmoothOptions = {}): Smooth
     return fit;
   }
 
+  const quick = isPlain && members.length > 0 ? quickGap(sample, pooled) : null;
+  if (quick !== null) {
+    fit.gap = quick;
+    return fit;
+  }
   // Lower rates than the default floor all look alike to the likelihood.
   const optimum = findOptimum(sample, Math.max(floorRate, sample.defaultFloorRate), pooled);
   if (floorRate > sample.defaultFloorRate && optimum.misfit > CONTRADICTION) {

@@ -1,5 +1,5 @@
 import type { Profile } from '../profile/profile.js';
-import { massOf, type RateLevel } from './levels.js';
+import { Levels, type RateLevel } from './levels.js';
 import { Normals } from './normals.js';
 import type { Sample } from './sample.js';
 
@@ -23,6 +23,7 @@ export interface HeavyLevel extends RateLevel {
 /** The rates of the heavy symbols: their frequencies, less the spread that sampling adds. */
 export function heavyLevels(sample: Sample): HeavyLevel[] {
   const { heavy, kernel } = sample;
+  if (heavy.length === 0) return [];
   const noise = 1 - kernel.sampleRate;
   const seam = seamOf(sample);
   const levels: HeavyLevel[] = [];
@@ -52,7 +53,8 @@ export function heavyLevels(sample: Sample): HeavyLevel[] {
 /** Neighbouring levels merged, for work that is repeated many times. */
 export function coarsen(levels: readonly HeavyLevel[]): HeavyLevel[] {
   const coarse = levels.slice(0, SEPARATE_LEVELS);
-  const greatestMass = COARSE_SHARE * massOf(levels);
+  if (levels.length === coarse.length) return coarse;
+  const greatestMass = COARSE_SHARE * Levels.of(levels).mass();
   for (let i = SEPARATE_LEVELS; i < levels.length;) {
     const lowestRate = levels[i].rate / COARSE_RATIO;
     let [mass, symbols, slack] = [0, 0, 0];
@@ -70,21 +72,24 @@ export function coarsen(levels: readonly HeavyLevel[]): HeavyLevel[] {
  * The levels with every source of error moved one deviation up or down. The signs are rows of a
  * Hadamard matrix, so a few draws give a linear property's variance with little noise of their own.
  */
-export function redraw(levels: readonly HeavyLevel[], { kernel, light }: Sample): RateLevel[][] {
+export function redraw(levels: readonly HeavyLevel[], { kernel, light }: Sample): Levels[] {
   const noise = 1 - kernel.sampleRate;
-  const normals = new Normals();
-  const moves = levels.map(
-    ({ rate, symbols }) => Math.sign(normals.next()) * Math.sqrt(noise / (rate * symbols)),
-  );
   const seamEnd = light.length > 0 ? 1.6 * kernel.limit : 0;
-  const draws = Math.min(REDRAWS, 2 ** Math.ceil(Math.log2(levels.length + 2)));
-  return Array.from({ length: levels.length > 0 ? draws : 0 }, (_, draw) =>
-    levels.map(({ rate, symbols, slack }, i) => {
+  const draws = levels.length && Math.min(REDRAWS, 1 << (32 - Math.clz32(levels.length + 1)));
+  const redrawn: Levels[] = [];
+  for (let draw = 0; draw < draws; draw++) {
+    const normals = new Normals();
+    const moved = new Levels(levels.length);
+    for (let i = 0; i < levels.length; i++) {
+      const { rate, symbols, slack } = levels[i];
+      const own = Math.sign(normals.next()) * Math.sqrt(noise / (rate * symbols));
       const seam = rate < seamEnd ? noise * SEAM_DEVIATION : 0;
-      const move = slack + hadamard(draw, 1) * seam + hadamard(draw, i + 2) * moves[i];
-      return { rate: rate * Math.exp(move), symbols, unseen: 0 };
-    }),
-  );
+      const move = slack + hadamard(draw, 1) * seam + hadamard(draw, i + 2) * own;
+      moved.add(rate * Math.exp(move), symbols, 0);
+    }
+    redrawn.push(moved);
+  }
+  return redrawn;
 }
 
 function hadamard(row: number, column: number): number {

@@ -1,7 +1,8 @@
+import { LEVEL_ARENA } from '../numeric/allocate.js';
 import { keepWarm } from '../numeric/keep-warm.js';
 import type { Level } from '../optimum/distribution.js';
 
-/** Symbols that share a rate. Lists of them run from the highest rate down. */
+/** Symbols that share a rate. */
 export interface RateLevel {
   /** How many times each is expected in the sample. */
   readonly rate: number;
@@ -15,6 +16,81 @@ export interface FittedLevel extends Level {
   readonly unseen: number;
 }
 
+/**
+ * A list of levels, from `from` up to `to` in columns that it shares with others. A window makes a
+ * thousand levels, and an object for each would cost more than the arithmetic.
+ *
+ * They run from the highest rate down. In a distribution, the rates are probabilities.
+ */
+export class Levels {
+  // Declared only, or each would be set twice.
+  declare readonly rates: Float64Array;
+  declare readonly logRates: Float64Array;
+  declare readonly symbols: Float64Array;
+  declare readonly unseen: Float64Array;
+  declare readonly from: number;
+  declare to: number;
+
+  constructor(capacity: number) {
+    this.from = this.to = LEVEL_ARENA.take(capacity);
+    const { columns } = LEVEL_ARENA;
+    this.rates = columns[0];
+    this.logRates = columns[1];
+    this.symbols = columns[2];
+    this.unseen = columns[3];
+  }
+
+  static of(list: readonly RateLevel[]): Levels {
+    const levels = new Levels(list.length);
+    for (const { rate, symbols, unseen } of list) levels.add(rate, symbols, unseen);
+    return levels;
+  }
+
+  static ofDistribution(list: readonly (Level & { unseen?: number })[]): Levels {
+    const levels = new Levels(list.length);
+    for (const { probability, symbols, unseen = 0 } of list)
+      levels.add(probability, symbols, unseen);
+    return levels;
+  }
+
+  get length(): number {
+    return this.to - this.from;
+  }
+
+  add(rate: number, symbols: number, unseen: number, logRate = Math.log(rate)): void {
+    const at = this.to++;
+    this.rates[at] = rate;
+    this.logRates[at] = logRate;
+    this.symbols[at] = symbols;
+    this.unseen[at] = unseen;
+  }
+
+  /** The sum of the symbols' rates, of those under `below`. */
+  mass(below = Infinity): number {
+    const { rates, symbols, to } = this;
+    let mass = 0;
+    for (let at = this.from; at < to; at++) if (rates[at] < below) mass += rates[at] * symbols[at];
+    return mass;
+  }
+
+  list(): RateLevel[] {
+    const { rates, symbols, unseen } = this;
+    const list: RateLevel[] = [];
+    for (let at = this.from; at < this.to; at++)
+      list.push({ rate: rates[at], symbols: symbols[at], unseen: unseen[at] });
+    return list;
+  }
+
+  /** The levels of a distribution, most probable first. */
+  sorted(): FittedLevel[] {
+    return this.list()
+      .map(({ rate, symbols, unseen }) => ({ probability: rate, symbols, unseen }))
+      .sort((a, b) => b.probability - a.probability);
+  }
+}
+
+export const NO_LEVELS = new Levels(0);
+
 // V8 takes a field that starts as a whole number to stay one, and discards its code when it does not.
 keepWarm([
   { rate: 0.5, symbols: 0.5, unseen: 0.5 },
@@ -23,43 +99,41 @@ keepWarm([
 ]);
 
 /** The distribution of heavy and light symbols together. It is not quite sorted where they meet. */
-export function toDistribution(
-  heavy: readonly RateLevel[],
-  light: readonly RateLevel[],
-): FittedLevel[] {
-  const total = massOf(heavy) + massOf(light);
-  const levels: FittedLevel[] = [];
-  for (const { rate, symbols } of heavy) {
-    levels.push({ probability: rate / total, symbols, unseen: 0 });
-  }
+export function toDistribution(heavy: Levels, light: Levels): Levels {
+  const total = heavy.mass() + light.mass();
+  const levels = new Levels(heavy.length + light.length + 1);
+  addShares(levels, heavy, heavy.from, total);
+  if (light.length === 0) return levels;
   // Slivers of a symbol at high rates would pass for the most probable symbol, so they are joined.
-  let [wanted, firstMass, firstUnseen] = [1, 0, 0];
-  for (let index = 0; index < light.length; index++) {
-    const { rate, symbols, unseen } = light[index];
-    const share = wanted > 0 ? Math.min(1, wanted / symbols) : 0;
-    if (wanted > 0) {
-      firstMass += share * symbols * rate;
-      firstUnseen += share * unseen;
-      wanted = share < 1 ? 0 : wanted - symbols;
-      if (wanted <= 0 || index === light.length - 1) {
-        const joined = 1 - wanted;
-        levels.push({
-          probability: firstMass / joined / total,
-          symbols: joined,
-          unseen: firstUnseen,
-        });
-      }
-    }
-    if (share < 1 && symbols > 0) {
-      const rest = 1 - share;
-      levels.push({ probability: rate / total, symbols: rest * symbols, unseen: rest * unseen });
-    }
+  const { rates, symbols, unseen, to } = light;
+  let at = light.from;
+  let wanted = 1;
+  let mass = 0;
+  let missed = 0;
+  for (; at < to && symbols[at] <= wanted; at++) {
+    wanted -= symbols[at];
+    mass += symbols[at] * rates[at];
+    missed += unseen[at];
   }
+  if (at === to) {
+    levels.add(mass / (1 - wanted) / total, 1 - wanted, missed);
+    return levels;
+  }
+  const taken = (wanted * unseen[at]) / symbols[at];
+  levels.add((mass + wanted * rates[at]) / total, 1, missed + taken);
+  const rest = levels.to;
+  addShares(levels, light, at, total);
+  levels.symbols[rest] -= wanted;
+  levels.unseen[rest] -= taken;
   return levels;
 }
 
-export function massOf(levels: readonly RateLevel[]): number {
-  let mass = 0;
-  for (const { rate, symbols } of levels) mass += rate * symbols;
-  return mass;
+function addShares(shares: Levels, levels: Levels, from: number, total: number): void {
+  const { rates, logRates, symbols, unseen, to } = levels;
+  if (from === to) return;
+  const logTotal = Math.log(total);
+  for (let at = from; at < to; at++) {
+    if (symbols[at] > 0)
+      shares.add(rates[at] / total, symbols[at], unseen[at], logRates[at] - logTotal);
+  }
 }

@@ -4,7 +4,8 @@ import {
   logPriorOfReach,
   NEGLIGIBLE,
   normalizeWeights,
-  type WeightedCandidate,
+  accountOf,
+  type Candidates,
 } from './candidate.js';
 import { FAMILIES, type Family, floorOddsOf, PRIOR, shapeMaker } from './families.js';
 import type { RateRange } from './limits.js';
@@ -30,8 +31,16 @@ interface Point {
   candidate: Candidate;
 }
 
+interface Weighed {
+  fit: Candidate;
+  knownUnseen: number | null;
+  isUniform: boolean;
+  weight: number;
+  waryWeight: number;
+}
+
 /** Fits every family at the cut-offs that matter, and weighs the fits by their evidence. */
-export function searchCandidates(sample: Sample, limits: RateRange): WeightedCandidate[] {
+export function searchCandidates(sample: Sample, limits: RateRange): Candidates {
   return new Search(sample, limits).run();
 }
 
@@ -57,11 +66,11 @@ class Search {
     keepWarm(this);
   }
 
-  run(): WeightedCandidate[] {
+  run(): Candidates {
     const { statedFloorRate } = this.limits;
     const tracks = this.tracks();
     const cutoffs = this.cutoffs();
-    const weighed: WeightedCandidate[] = [];
+    const weighed: Weighed[] = [];
     const keep = (
       track: Track,
       { candidate, score }: Point,
@@ -69,14 +78,11 @@ class Search {
       waryOdds = odds,
     ): void => {
       if (score < this.best - 2 * NEGLIGIBLE) return;
-      const { shape, unseen } = candidate;
       const density = Math.exp(score - this.best);
       const wary =
-        density * Math.exp(-PRIOR.wariness * logPriorOfReach(unseen, this.sample.distinct));
+        density *
+        Math.exp(-PRIOR.wariness * logPriorOfReach(candidate.unseen, this.sample.distinct));
       weighed.push({
-        shape,
-        symbols: null,
-        scale: 1,
         weight: density * odds,
         waryWeight: wary * waryOdds,
         isUniform: isUniform(track.family),
@@ -101,8 +107,18 @@ class Search {
       const lowest = atFloor[index];
       if (lowest) keep(track, lowest, ...floorOddsOf(family, this.sample, statedFloorRate!));
     }
-    normalizeWeights(weighed, this.limits.alphabetSize !== null);
-    return weighed.sort((a, b) => +a.isUniform - +b.isUniform || a.fit!.unseen - b.fit!.unseen);
+    weighed.sort((a, b) => +a.isUniform - +b.isUniform || a.fit.unseen - b.fit.unseen);
+    const candidates: Candidates = {
+      length: weighed.length,
+      weights: Float64Array.from(weighed, ({ weight }) => weight),
+      waryWeights: Float64Array.from(weighed, ({ waryWeight }) => waryWeight),
+      openCutoffs: Float64Array.from(weighed, (each) =>
+        each.knownUnseen === null ? each.fit.shape.cutoff : Infinity,
+      ),
+      firstUniform: weighed.findLastIndex((each) => !each.isUniform) + 1,
+      accountAt: (index) => accountOf(weighed[index].fit, weighed[index].knownUnseen),
+    };
+    return normalizeWeights(candidates, this.limits.alphabetSize !== null);
   }
 
   private tracks(): Track[] {

@@ -4,7 +4,7 @@ import type { Visits } from '../bursts/visits.js';
 import type { Profile } from '../profile/profile.js';
 import { seededRandom } from '../profile/random.js';
 import type { Model } from '../properties/model.js';
-import type { FittedLevel } from '../smooth/levels.js';
+import { type FittedLevel, Levels } from '../smooth/levels.js';
 import { crowdsOf, isLightAt, LIGHT_VISITS, type Crowd } from './crowds.js';
 import { sumOver, weighedOf, type Weighed, type WeightRows } from './rows.js';
 
@@ -41,21 +41,22 @@ export function weightsModel(
   visits: Visits | null,
   sampleRate = 0,
 ): Model {
-  const counted = countedLevels(rows);
+  const counted = Levels.ofDistribution(countedLevels(rows));
   if (sampleRate === 1) {
     return { ...events, rangeOf: (measure) => events.rangeOf(() => measure(counted), false) };
   }
   const weighed = weighedOf(rows, 0, visits);
   const unweighedRows = profile.map(([f, symbols]) => [f, f, f, 0, f, symbols]);
-  const posteriors = posteriorsOf(fit.levels, visits?.profile ?? profile, sampleRate);
-  const support = sumOver(fit.levels, ({ symbols }) => symbols);
-  const levelsOf = (crowds: readonly Crowd[]): FittedLevel[] =>
-    corrected(crowds, posteriors, support, sampleRate);
+  const fitted = fit.levels.sorted();
+  const posteriors = posteriorsOf(fitted, visits?.profile ?? profile, sampleRate);
+  const support = sumOver(fitted, ({ symbols }) => symbols);
+  const levelsOf = (crowds: readonly Crowd[]): Levels =>
+    Levels.ofDistribution(corrected(crowds, posteriors, support, sampleRate));
   const crowds = crowdsOf(weighed);
   const levels = levelsOf(crowds);
   // Equal weights give these, so with them the estimates are exactly those of the events.
   const unweighed = levelsOf(crowdsOf(weighedOf(unweighedRows, 0, visits)));
-  const countedEvents = countedLevels(unweighedRows);
+  const countedEvents = Levels.ofDistribution(countedLevels(unweighedRows));
   const likeness = likenessOf(weighed);
 
   const random = seededRandom(4);

@@ -1,3 +1,4 @@
+import { withScratch } from '../../estimation/numeric/allocate.js';
 import { estimateWindowDrift } from '../../estimation/properties/drift.js';
 import { analyzeWindow } from '../../estimation/properties/estimate.js';
 import type { Estimates } from '../../estimation/properties/analysis.js';
@@ -34,7 +35,13 @@ export function driftSettings(
 
 /** Estimates every property of one window, group and field. */
 export function solveWindow(input: WindowProfile, settings: SolveSettings): WindowResult {
-  if (input.solved) return withNewcomers(placed(decodeSolution(input.solved), input), input.memory);
+  const result = input.solved
+    ? placed(decodeSolution(input.solved), input)
+    : withScratch(() => estimateWindow(input, settings));
+  return withNewcomers(result, input.memory);
+}
+
+function estimateWindow(input: WindowProfile, settings: SolveSettings): WindowResult {
   const startedMs = performance.now();
   const options = { ...settings.options, ...settings.fields?.get(input.field) };
   if (input.oneIn !== null) options.sampleRate = 1 / input.oneIn;
@@ -58,7 +65,7 @@ export function solveWindow(input: WindowProfile, settings: SolveSettings): Wind
   if (settings.drift && !reference) {
     flags.push(settings.drift.referenceGroup === input.group ? 'is-reference' : 'empty-reference');
   }
-  const result: WindowResult = {
+  return {
     record: {
       pipeline: settings.pipeline,
       field: input.field,
@@ -83,7 +90,6 @@ export function solveWindow(input: WindowProfile, settings: SolveSettings): Wind
     fit: settings.withoutFit ? [] : fitPoints(),
     solveMs: performance.now() - startedMs,
   };
-  return withNewcomers(result, input.memory);
 }
 
 /** A thinned profile holds less than was received, and no count may fall below what was seen. */

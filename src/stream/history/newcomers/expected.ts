@@ -1,3 +1,4 @@
+import { withScratch } from '../../../estimation/numeric/allocate.js';
 import { eventsOf } from '../../../estimation/profile/profile.js';
 import { fitSmooth } from '../../../estimation/smooth/fit.js';
 import type { RateLevel } from '../../../estimation/smooth/levels.js';
@@ -68,7 +69,11 @@ function unseenLevels(past: Past, draws: number, size: number): UnseenLevels {
     draws >= LEAST_FITTED_DRAWS &&
     (size > 1 || third > Math.sqrt((singletons * size) / past.standsFor) / 2)
   ) {
-    if (!FITS.has(past)) FITS.set(past, fitSmooth(past.profile).light);
+    if (!FITS.has(past))
+      FITS.set(
+        past,
+        withScratch(() => fitSmooth(past.profile).light.list()),
+      );
     return FITS.get(past)!;
   }
   // Good and Turing's unseen mass, at the one rate that Chao's estimator assumes.
