@@ -15,6 +15,8 @@ import type { ValueReader } from './events/value-reader.js';
 /** Of one event, for a path such as `labels.*`. Each takes a column. */
 const MAX_KEYS = 128;
 const MAX_FAULTS_TOLD = 3;
+/** As a share of a batch's records. */
+const MOST_NAMES_READ_AGAIN = 0.01;
 
 type Fault = Pick<BadRecord, 'reason' | 'message'>;
 
@@ -94,22 +96,27 @@ export class BatchWriter {
   private columnOf(field: Field, key: number): SymbolColumn {
     const { event, values, records, capacity } = this;
     const { symbol, keys } = field;
-    return {
+    let namesRead = 0;
+    const column: SymbolColumn = {
       hashes: new Int32Array(2 * capacity),
       missing: keys && new Uint8Array(capacity).fill(1),
-      // Few names are asked for, so reading a record again is cheaper than keeping each one.
+      // In a large window few names are asked for, so reading a record again is cheaper than keeping each.
       nameAt: (index) => {
+        const end = column.nameRanges?.[2 * index + 1];
+        if (end) return records.bytes.toString('latin1', column.nameRanges![2 * index], end);
+        if (++namesRead > MOST_NAMES_READ_AGAIN * records.length + 100) event.keepsNames = true;
         event.load(values, records, this.batch.recordOfEvent[index]);
         if (keys && keys.list() <= key) return '';
         keys?.seek(key);
         return symbol.read() ? symbol.name() : '';
       },
-      nameRanges: event.fields.some(({ group }) => group) ? new Int32Array(2 * capacity) : null,
+      nameRanges: event.keepsNames ? new Int32Array(2 * capacity) : null,
       nameBytes: records.bytes,
       weights: field.weight && new Float64Array(capacity),
       groups: field.hasCommonGroup ? undefined : this.namesOf(field),
       more: keys && key === 0 ? [] : undefined,
     };
+    return column;
   }
 
   /** N, where the event stands for one in N. NaN if it is not allowed. */

@@ -15,6 +15,8 @@ export interface ChainHost {
   solver?: Solver;
   locate?: AlertEngineOptions['locate'];
   resumption?: Resumption;
+  /** Set where no step's `stateChanges` are read, which spares writing them. */
+  discardsState?: boolean;
   /** Sees each step before it is solved, and may replace it. */
   onCounted?: (step: WindowStep) => WindowStep;
   onRestoredAlerts?: (firing: AlertRecord[]) => void;
@@ -38,9 +40,13 @@ export function solveAndAlert(
   host: ChainHost,
   saved?: ReadonlyMap<string, string>,
 ): OperatorFunction<WindowStep, AlertedStep> {
+  const { discardsState } = host;
   return pipe(
-    trackNewcomers(settings.windows, saved),
+    trackNewcomers(settings.windows, saved, discardsState),
     estimateWindows(settings.solve, host.solver),
-    evaluateAlerts({ ...settings.alerts, locate: host.locate, saved }, host.onRestoredAlerts),
+    evaluateAlerts(
+      { ...settings.alerts, locate: host.locate, saved, discardsState },
+      host.onRestoredAlerts,
+    ),
   );
 }

@@ -18,8 +18,7 @@ test('the rising factorial is a difference of log-gamma functions', (t) => {
   for (const x of [0.01, 1, 2.9, 3, 70.5]) {
     rising.startAt(x);
     for (const n of [0, 5, 3.5, 12, 13, 1, 400.25, 1e6]) {
-      rising.evaluate(n);
-      t.true(Math.abs(rising.value - (gammaln(x + n) - gammaln(x))) < 1e-6, `${x}, ${n}`);
+      t.true(Math.abs(rising.logAt(n) - (gammaln(x + n) - gammaln(x))) < 1e-6, `${x}, ${n}`);
     }
   }
 });
@@ -27,8 +26,7 @@ test('the rising factorial is a difference of log-gamma functions', (t) => {
 test('it keeps its digits where that difference would lose them', (t) => {
   const rising = new RisingFactorial();
   rising.startAt(1e15);
-  rising.evaluate(100);
-  t.true(Math.abs(rising.value - 100 * Math.log(1e15)) < 1e-9);
+  t.true(Math.abs(rising.logAt(100) - 100 * Math.log(1e15)) < 1e-9);
 });
 
 test("a band's mixture gives the splits of a total a probability of 1", (t) => {

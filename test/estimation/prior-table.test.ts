@@ -1,6 +1,6 @@
 import test from 'ava';
 import { seededRandom } from '../../src/estimation/profile/random.js';
-import { estimate } from '../../src/estimation/properties/estimate.js';
+import { estimate, fitProfile } from '../../src/estimation/properties/estimate.js';
 import { tabledCandidates } from '../../src/estimation/smooth/prior-table.js';
 import { splitSample } from '../../src/estimation/smooth/sample.js';
 import { draw, uniform, zipf } from './properties/populations.js';
@@ -35,5 +35,17 @@ test('an estimate does not depend on those made before it', (t) => {
       .map((profile) => estimate(profile))
       .reverse(),
     forwards,
+  );
+});
+
+test('a fit that is kept is not changed by those made after it', (t) => {
+  const fits = PROFILES.map((profile) => {
+    const fit = fitProfile(profile);
+    estimate(PROFILES[4]);
+    return fit;
+  });
+  t.deepEqual(
+    fits.map((fit) => fit.renyiEntropy(1)),
+    PROFILES.map((profile) => estimate(profile).entropy),
   );
 });

@@ -343,3 +343,14 @@ test('fuzzing: every mangled record is an event or a rejection, and never an err
     t.true(events.length > 100 && events.every(({ timeMs }) => Number.isSafeInteger(timeMs)));
   }
 });
+
+test('names stay the same once so many are asked for that batches note where they are', async (t) => {
+  const names = Array.from({ length: 400 }, (_, at) => ['a', 'é', '"', ''][at % 4] + at);
+  const records = batchOf(names.map((u) => JSON.stringify({ u })));
+  const decoder = await createDecoder(specOf({}));
+  for (const isNoted of [false, true]) {
+    const batch = await decoder.decode(records);
+    t.is(batch.columns[0].nameRanges !== null, isNoted);
+    t.deepEqual(unpack(batch).names, names);
+  }
+});

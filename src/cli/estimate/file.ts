@@ -3,7 +3,7 @@ import { lastValueFrom } from 'rxjs';
 import { UsageError } from '../../common/errors.js';
 import { groupingsOf } from '../../input/config.js';
 import { eventSpecFromFlags } from '../../input/flags.js';
-import { FileSolver } from '../../pipeline/runtime/workers/worker-solver.js';
+import { FileSolver } from '../../pipeline/runtime/workers/file-solver.js';
 import { Backpressure } from '../../stream/operators/backpressure.js';
 import { drainInto } from '../../stream/operators/drain-into.js';
 import { pull } from '../../stream/operators/pull.js';
@@ -39,7 +39,7 @@ export async function estimateFile(
   const { name: pipeline = 'estimate', maxRatio } = flags;
   const groupings = groupingsOf(spec);
   const settings = chainSettings({ pipeline, windows, groupings, options, maxRatio });
-  settings.solve.withoutFit = true;
+  settings.solve.isReadOnly = true;
   const isOneWindow = flags.window === undefined && flags.events === undefined;
   const printer = new Printer(flags.json ?? false);
   let csv: ((records: EstimateRecord[]) => Promise<void>) | undefined;

@@ -1,5 +1,6 @@
 // What a window's slice masks say about the order of its events, as counts that add across shards.
 import { allocate } from '../numeric/allocate.js';
+import { expectFractions } from '../numeric/keep-warm.js';
 import type { JointProfile } from '../profile/profile.js';
 import { type Slices, SLICES } from '../profile/slices.js';
 
@@ -35,11 +36,13 @@ export interface GapRow {
   symbols: number;
 }
 
+expectFractions({ gaps: [], events: 0.5, marks: 0, roughVisits: 0, symbols: 0.5 });
+
 export function gapRowsOf(timing: Timing): GapRow[] {
   return timing.gaps.map((row) => {
-    const marks = 1 + row[1] + row[2] + row[3] + row[4];
+    const marks = (1 + row[1] + row[2] + row[3] + row[4]) | 0;
     const gaps = [row[0] - 1, row[1], row[2], row[3], row[4]];
-    const roughVisits = marks >= STEADY_MARKS ? marks : 1 + row[3] + row[4];
+    const roughVisits = marks >= STEADY_MARKS ? marks : (1 + row[3] + row[4]) | 0;
     return { gaps, events: marks + gaps[0], marks, roughVisits, symbols: row[LAG_CLASSES] };
   });
 }

@@ -148,7 +148,7 @@ class Buckets {
   /** With room for one more. */
   levels(): Levels {
     const { sums } = this;
-    const levels = new Levels(sums.length / 3 + 1);
+    const levels = new Levels(((sums.length / 3) | 0) + 1);
     for (let at = sums.length - 3; at >= 0; at -= 3) {
       if (sums[at] === 0) continue;
       const logRate = sums[at + 1] / sums[at];

@@ -10,7 +10,9 @@ export class Arena {
   constructor(private readonly columnCount: number) {}
 
   /** Where the stretch starts. `columns` may be new ones afterwards. */
-  take(length: number): number {
+  take(wanted: number): number {
+    // A whole number that came from a division would make every index into the columns a double.
+    const length = wanted | 0;
     if (this.used + length >= this.length) {
       this.length = Math.max(length, SLAB_LENGTH);
       this.columns = Array.from({ length: this.columnCount }, () => new Float64Array(this.length));

@@ -1,5 +1,6 @@
+import { allocate } from '../numeric/allocate.js';
 import { keepWarm } from '../numeric/keep-warm.js';
-import type { Band } from './bands.js';
+import { type Band, MERGE_ABOVE_TOTAL } from './bands.js';
 import {
   CENTRE,
   LOG_SPREAD,
@@ -12,17 +13,21 @@ import {
 } from './shapes.js';
 import { SplitLaw } from './split-law.js';
 
+/** Far past any that the priors allow, and short of overflow. */
+const MOST_LOG_WEIGHT = 100;
+
 /** The mixture of groups in one band. One instance is set to each band in turn. */
 export class BandModel {
   readonly main = new SplitLaw();
   readonly second = new SplitLaw();
   /** For the last row, the posterior chance of each group: main, second, only p and only q. */
-  readonly shares = new Float64Array(4);
+  readonly shares = allocate(4);
   /** Of the last band's log-likelihood, in the slots. Only the Hessian's lower triangle is set. */
-  readonly gradient = new Float64Array(SLOTS);
-  readonly hessian = new Float64Array(SLOTS * SLOTS);
-  private readonly score = new Float64Array(SLOTS);
-  private readonly logWeights = new Float64Array(4);
+  readonly gradient = allocate(SLOTS);
+  readonly hessian = allocate(SLOTS * SLOTS);
+  private readonly score = allocate(SLOTS);
+  /** The groups' prior chances. */
+  private readonly weights = allocate(4);
   private hasSecond = false;
   private isMixture = false;
 
@@ -32,53 +37,66 @@ export class BandModel {
 
   /** `present` has a bit for each slot that the shape uses. */
   set(slots: Float64Array, present: number): void {
-    const has = (slot: number): boolean => (present & (1 << slot)) !== 0;
-    this.hasSecond = has(SECOND_LOG_WEIGHT);
+    this.hasSecond = has(present, SECOND_LOG_WEIGHT);
     this.isMixture = present >= 1 << SECOND_LOG_WEIGHT;
-    this.main.set(slots[CENTRE], has(LOG_SPREAD) ? slots[LOG_SPREAD] : null);
-    if (this.hasSecond) {
+    this.main.set(slots[CENTRE], slots[LOG_SPREAD], !has(present, LOG_SPREAD));
+    if (this.hasSecond)
       this.second.set(
         slots[SECOND_CENTRE],
-        has(SECOND_LOG_SPREAD) ? slots[SECOND_LOG_SPREAD] : null,
+        slots[SECOND_LOG_SPREAD],
+        !has(present, SECOND_LOG_SPREAD),
       );
-    }
-    const { logWeights, shares } = this;
-    let top = 0;
-    for (let group = 0; group < 4; group++) {
+    const { weights, shares } = this;
+    let sum = (weights[0] = shares[0] = 1);
+    for (let group = 1; group < 4; group++) {
       const slot = SECOND_LOG_WEIGHT + group - 1;
-      logWeights[group] = group === 0 ? 0 : has(slot) ? slots[slot] : -Infinity;
-      shares[group] = group === 0 ? 1 : 0;
-      if (logWeights[group] > top) top = logWeights[group];
+      const log = Math.max(-MOST_LOG_WEIGHT, Math.min(MOST_LOG_WEIGHT, slots[slot]));
+      sum += weights[group] = has(present, slot) ? Math.exp(log) : 0;
+      shares[group] = 0;
     }
-    if (!this.isMixture) return;
-    let sum = 0;
-    for (let group = 0; group < 4; group++) sum += relative(logWeights[group] - top);
-    const logSum = top + Math.log(sum);
-    for (let group = 0; group < 4; group++) logWeights[group] -= logSum;
+    for (let group = 0; group < 4; group++) weights[group] /= sum;
   }
 
   /** The log-likelihood of one symbol, given its total. Sets `shares`. */
   row(inP: number, inQ: number): number {
-    const { logWeights, shares } = this;
-    const main = logWeights[0] + this.main.logLikelihood(inP, inQ);
-    if (!this.isMixture) return main;
-    const second = this.hasSecond ? logWeights[1] + this.second.logLikelihood(inP, inQ) : -Infinity;
-    const alone = inQ === 0 ? logWeights[2] : inP === 0 ? logWeights[3] : -Infinity;
+    if (!this.isMixture) return this.main.logLikelihood(inP, inQ);
+    if (inP + inQ <= MERGE_ABOVE_TOTAL) return Math.log(this.chanceOfFew(inP, inQ));
+    const main = this.main.logLikelihood(inP, inQ);
+    const second = this.hasSecond ? this.second.logLikelihood(inP, inQ) : -Infinity;
+    const alone = this.weightAlone(inP, inQ) > 0 ? 0 : -Infinity;
     const top = Math.max(main, second, alone);
-    const ofMain = relative(main - top);
-    const ofSecond = relative(second - top);
-    const ofAlone = relative(alone - top);
-    const sum = ofMain + ofSecond + ofAlone;
+    return top + Math.log(this.share(inP, inQ, relative(main - top), relative(second - top)));
+  }
+
+  /** So few events cannot underflow, and need no logarithms. */
+  private chanceOfFew(inP: number, inQ: number): number {
+    const second = this.hasSecond ? this.second.chance(inP, inQ) : 0;
+    return this.share(inP, inQ, this.main.chance(inP, inQ), second);
+  }
+
+  /** That of the group which gives only events on the one side that has any. */
+  private weightAlone(inP: number, inQ: number): number {
+    return inQ === 0 ? this.weights[2] : inP === 0 ? this.weights[3] : 0;
+  }
+
+  /** Sets `shares` from a row's chances under the two laws, and gives its chance under all groups. */
+  private share(inP: number, inQ: number, main: number, second: number): number {
+    const { weights, shares } = this;
+    const alone = this.weightAlone(inP, inQ);
+    const ofMain = weights[0] * main + 1e-300;
+    const sum = ofMain + weights[1] * second + alone;
     shares[0] = ofMain / sum;
-    shares[1] = ofSecond / sum;
-    shares[2] = inQ === 0 ? ofAlone / sum : 0;
-    shares[3] = inQ === 0 ? 0 : ofAlone / sum;
-    return sum === 1 ? top : top + Math.log(sum);
+    shares[1] = (weights[1] * second) / sum;
+    shares[2] = inQ === 0 ? alone / sum : 0;
+    shares[3] = inQ === 0 ? 0 : alone / sum;
+    return sum;
   }
 
   /** `row`, for when only `shares` is wanted. */
   setShares(inP: number, inQ: number): void {
-    if (this.isMixture) this.row(inP, inQ);
+    if (!this.isMixture) return;
+    if (inP + inQ <= MERGE_ABOVE_TOTAL) this.chanceOfFew(inP, inQ);
+    else this.row(inP, inQ);
   }
 
   logLikelihood({ mergedRows: rows }: Band): number {
@@ -90,8 +108,8 @@ export class BandModel {
 
   /** `logLikelihood`, which also sets `gradient` and `hessian`. */
   differentiate({ mergedRows: rows, symbols }: Band): number {
-    const { gradient, hessian, score, shares, logWeights } = this;
-    gradient.fill(0);
+    const { gradient, hessian, score, shares, weights } = this;
+    for (let i = 0; i < SLOTS; i++) gradient[i] = 0;
     hessian.fill(0);
     let sum = 0;
     for (let at = 0; at < rows.length; at += 3) {
@@ -122,7 +140,7 @@ export class BandModel {
     }
     // The weights are divided by their sum.
     for (let slot = SECOND_LOG_WEIGHT; slot <= ONLY_Q_LOG_WEIGHT; slot++) {
-      const weight = (score[slot] = relative(logWeights[slot - SECOND_LOG_WEIGHT + 1]));
+      const weight = (score[slot] = weights[slot - SECOND_LOG_WEIGHT + 1]);
       gradient[slot] -= symbols * weight;
       hessian[slot * SLOTS + slot] -= symbols * weight;
       for (let j = SECOND_LOG_WEIGHT; j <= slot; j++) {
@@ -146,7 +164,11 @@ export class BandModel {
   }
 }
 
+function has(present: number, slot: number): boolean {
+  return (present & (1 << slot)) !== 0;
+}
+
 /** e^x for x ≤ 0, skipping the call in the two commonest cases. */
 function relative(x: number): number {
-  return x === 0 ? 1 : x < -36 ? 0 : Math.exp(x);
+  return x === 0 ? 1 : x < -300 ? 0 : Math.exp(x);
 }

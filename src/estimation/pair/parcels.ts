@@ -1,7 +1,9 @@
+import { allocate } from '../numeric/allocate.js';
 import { keepWarm } from '../numeric/keep-warm.js';
 import type { Pair } from './bands.js';
 
 const COLUMNS = ['massP', 'massQ', 'symbols', 'totals'] as const;
+const FIRST_LENGTH = 64;
 
 /**
  * Two distributions, as parcels of seen symbols that share one ratio of p to q.
@@ -10,11 +12,11 @@ const COLUMNS = ['massP', 'massQ', 'symbols', 'totals'] as const;
  * the ratios of all the mass. A parcel's masses therefore stand for unseen symbols too.
  */
 export class Parcels {
-  massP = new Float64Array(16);
-  massQ = new Float64Array(16);
-  symbols = new Float64Array(16);
+  massP = allocate(FIRST_LENGTH);
+  massQ = allocate(FIRST_LENGTH);
+  symbols = allocate(FIRST_LENGTH);
   /** How often each of a parcel's symbols was seen, in both samples together. */
-  totals = new Float64Array(16);
+  totals = allocate(FIRST_LENGTH);
   length = 0;
 
   constructor() {
@@ -45,7 +47,7 @@ export class Parcels {
 
   private grow(): void {
     for (const name of COLUMNS) {
-      const larger = new Float64Array(4 * this.length);
+      const larger = allocate(4 * this.length);
       larger.set(this[name]);
       this[name] = larger;
     }

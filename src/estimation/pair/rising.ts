@@ -1,25 +1,24 @@
 import { keepWarm } from '../numeric/keep-warm.js';
 
-const TABLE_SIZE = 12;
+/** Up to so many whole factors are taken one by one. */
+const FEW_FACTORS = 12;
 /** From here on, three terms of Stirling's series are good to 3e-7. */
 const STIRLING_FROM = 3;
 
 /**
- * log(x (x + 1) … (x + n − 1)) and its two derivatives in x, for one x and many n. A difference
- * of log-gamma functions would lose the digits that matter when x is huge, and be slower.
+ * log(x (x + 1) … (x + n − 1)) and its two derivatives in x, for one x and many n, which are whole
+ * or at least 3. A difference of log-gamma functions would lose the digits that matter when x is
+ * huge, and be slower.
  */
 export class RisingFactorial {
-  value = 0;
-  slope = 0;
-  curvature = 0;
-  private x = 1;
-  /** Value, slope and curvature for each n up to `filled`. */
-  private readonly table = new Float64Array(3 * (TABLE_SIZE + 1));
-  private filled = 0;
-  /** The factors that come from the table before the series takes over; −1 until first needed. */
-  private skipped = -1;
-  /** The parts of value, slope and curvature that do not depend on n, then log(x + skipped). */
-  private readonly fixed = new Float64Array(4);
+  slope = NaN;
+  curvature = NaN;
+  private x = NaN;
+  /** The factors that are taken one by one before the series takes over. */
+  private skipped = 0;
+  /** The part of the series that does not depend on n, and log(x + skipped). NaN until first needed. */
+  private fixed = NaN;
+  private logFrom = NaN;
 
   constructor() {
     keepWarm(this);
@@ -27,54 +26,63 @@ export class RisingFactorial {
 
   startAt(x: number): void {
     this.x = x;
-    this.filled = 0;
-    this.skipped = -1;
+    this.skipped = x < STIRLING_FROM ? STIRLING_FROM : 0;
+    this.fixed = NaN;
   }
 
-  /** `n` is a whole number, or at least 3. */
-  evaluate(n: number): void {
-    const { table, fixed } = this;
-    if (n <= TABLE_SIZE && n === (n | 0)) {
-      const at = 3 * (n | 0);
-      if (n > this.filled) this.fillTo(n | 0);
-      this.value = table[at];
-      this.slope = table[at + 1];
-      this.curvature = table[at + 2];
-      return;
-    }
-    if (this.skipped < 0) this.prepareSeries();
+  logAt(n: number): number {
+    if (isFew(n)) return logOfFew(this.x, n);
     const from = this.x + this.skipped;
-    const more = n - this.skipped;
-    const ratio = more / from;
-    const growth = ratio > 0.01 ? Math.log(1 + ratio) : Math.log1p(ratio);
-    const v = 1 / (from + more);
-    this.value = fixed[0] + (from + more - 0.5) * growth + more * (fixed[3] - 1) + logGammaTail(v);
-    this.slope = fixed[1] + growth + (ratio * v) / 2 + digammaTail(v);
-    this.curvature = fixed[2] - ratio * v + trigammaTail(v);
-  }
-
-  private fillTo(n: number): void {
-    const { table } = this;
-    for (; this.filled < n; this.filled++) {
-      const at = 3 * this.filled;
-      const factor = this.x + this.filled;
-      table[at + 3] = table[at] + Math.log(factor);
-      table[at + 4] = table[at + 1] + 1 / factor;
-      table[at + 5] = table[at + 2] - 1 / (factor * factor);
+    if (Number.isNaN(this.fixed)) {
+      this.fixed = logOfFew(this.x, this.skipped) - logGammaTail(1 / from);
+      this.logFrom = Math.log(from);
     }
+    const more = n - this.skipped;
+    const growth = (from + more - 0.5) * logGrowth(more / from);
+    return this.fixed + growth + more * (this.logFrom - 1) + logGammaTail(1 / (from + more));
   }
 
-  private prepareSeries(): void {
-    const { table, fixed } = this;
-    this.skipped = this.x < STIRLING_FROM ? STIRLING_FROM : 0;
-    this.fillTo(this.skipped);
-    const at = 3 * this.skipped;
-    const u = 1 / (this.x + this.skipped);
-    fixed[0] = table[at] - logGammaTail(u);
-    fixed[1] = table[at + 1] - digammaTail(u);
-    fixed[2] = table[at + 2] - trigammaTail(u);
-    fixed[3] = -Math.log(u);
+  /** Sets `slope` and `curvature`. */
+  differentiate(n: number): void {
+    const { x } = this;
+    const few = isFew(n) ? n : this.skipped;
+    let slope = 0;
+    let curvature = 0;
+    for (let i = 0; i < few; i++) {
+      const inverse = 1 / (x + i);
+      slope += inverse;
+      curvature -= inverse * inverse;
+    }
+    if (n > few) {
+      const u = 1 / (x + few);
+      const v = 1 / (x + n);
+      const ratio = (n - few) * u;
+      slope += logGrowth(ratio) + (ratio * v) / 2 + digammaTail(v) - digammaTail(u);
+      curvature += trigammaTail(v) - trigammaTail(u) - ratio * v;
+    }
+    this.slope = slope;
+    this.curvature = curvature;
   }
+}
+
+function isFew(n: number): boolean {
+  return n <= FEW_FACTORS && n === (n | 0);
+}
+
+function logOfFew(x: number, n: number): number {
+  let log = 0;
+  let product = 1;
+  for (let i = 0; i < n; i++) {
+    product *= x + i;
+    if (product < 1e150) continue;
+    log += Math.log(product);
+    product = 1;
+  }
+  return n === 0 ? 0 : log + Math.log(product);
+}
+
+function logGrowth(ratio: number): number {
+  return ratio > 0.01 ? Math.log(1 + ratio) : Math.log1p(ratio);
 }
 
 function logGammaTail(u: number): number {

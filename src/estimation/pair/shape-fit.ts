@@ -17,11 +17,14 @@ const MAX_STEPS = 30;
 /** One shape's posterior for a pair. Coefficients are in prior deviations from their prior means. */
 export class ShapePosterior {
   readonly size: number;
-  private readonly present: number;
-  /** `bases[band * size + term]`. */
-  private readonly bases: Float64Array;
-  /** The slots' values when p and q are alike, which depend on the sample sizes. */
-  private readonly neutral = allocate(SLOTS);
+  private readonly present: number = 0;
+  /** For each pair of a term and a slot that it adds to: the two of them, the terms in order. */
+  private readonly termOf: number[] = [];
+  private readonly slotOf: number[] = [];
+  /** For each band and such pair: what a coefficient of 1 adds. */
+  private readonly scales: Float64Array;
+  /** For each band and slot: its value when all coefficients are 0. */
+  private readonly origins: Float64Array;
   private readonly slots = allocate(SLOTS);
 
   constructor(
@@ -32,28 +35,38 @@ export class ShapePosterior {
     const { bands, eventsP, eventsQ } = pair;
     const { terms } = shape;
     this.size = terms.length;
-    let present = 0;
-    for (const { slots } of terms) for (const slot of slots) present |= 1 << slot;
-    this.present = present;
-    this.bases = allocate(bands.length * terms.length);
-    bands.forEach(({ total }, band) => {
-      terms.forEach(({ basis }, i) => (this.bases[band * terms.length + i] = basis(total)));
-    });
-    this.neutral[CENTRE] = this.neutral[SECOND_CENTRE] = Math.log(eventsP / eventsQ);
-    this.neutral[ONLY_P_LOG_WEIGHT] = Math.log((2 * eventsP) / (eventsP + eventsQ));
-    this.neutral[ONLY_Q_LOG_WEIGHT] = Math.log((2 * eventsQ) / (eventsP + eventsQ));
+    for (const [index, { slots }] of terms.entries()) {
+      for (const slot of slots) {
+        this.present |= 1 << slot;
+        this.termOf.push(index);
+        this.slotOf.push(slot);
+      }
+    }
+    const { termOf, slotOf, slots: neutral } = this;
+    // The slots' values when p and q are alike depend on the sample sizes.
+    neutral[CENTRE] = neutral[SECOND_CENTRE] = Math.log(eventsP / eventsQ);
+    neutral[ONLY_P_LOG_WEIGHT] = Math.log((2 * eventsP) / (eventsP + eventsQ));
+    neutral[ONLY_Q_LOG_WEIGHT] = Math.log((2 * eventsQ) / (eventsP + eventsQ));
+    this.scales = allocate(bands.length * termOf.length);
+    this.origins = allocate(bands.length * SLOTS);
+    for (let band = 0; band < bands.length; band++) {
+      this.origins.set(neutral, band * SLOTS);
+      for (let at = 0; at < termOf.length; at++) {
+        const { basis, mean, deviation } = terms[termOf[at]];
+        const base = basis(bands[band].total);
+        this.scales[band * termOf.length + at] = deviation * base;
+        this.origins[band * SLOTS + slotOf[at]] += mean * base;
+      }
+    }
     keepWarm(this);
   }
 
   /** Sets `model` to one band under these coefficients. */
   selectBand(band: number, coefficients: Float64Array): void {
-    const { slots, size } = this;
-    for (let slot = 0; slot < SLOTS; slot++) slots[slot] = this.neutral[slot];
-    for (let i = 0; i < size; i++) {
-      const term = this.shape.terms[i];
-      const value = (term.mean + term.deviation * coefficients[i]) * this.bases[band * size + i];
-      for (const slot of term.slots) slots[slot] += value;
-    }
+    const { slots, termOf, slotOf, scales, origins } = this;
+    for (let slot = 0; slot < SLOTS; slot++) slots[slot] = origins[band * SLOTS + slot];
+    for (let at = 0, first = band * termOf.length; at < termOf.length; at++)
+      slots[slotOf[at]] += coefficients[termOf[at]] * scales[first + at];
     this.model.set(slots, this.present);
   }
 
@@ -72,8 +85,8 @@ export class ShapePosterior {
     gradient: Float64Array,
     precision: Float64Array,
   ): number {
-    const { size, model, bases } = this;
-    const { terms } = this.shape;
+    const { size, model, termOf, slotOf, scales } = this;
+    const { hessian } = model;
     precision.fill(0);
     for (let i = 0; i < size; i++) {
       gradient[i] = -coefficients[i];
@@ -83,17 +96,15 @@ export class ShapePosterior {
     for (let band = 0; band < this.pair.bands.length; band++) {
       this.selectBand(band, coefficients);
       sum += model.differentiate(this.pair.bands[band]);
-      for (let i = 0; i < size; i++) {
-        const scale = terms[i].deviation * bases[band * size + i];
-        for (const a of terms[i].slots) {
-          gradient[i] += scale * model.gradient[a];
-          for (let j = 0; j <= i; j++) {
-            const both = scale * terms[j].deviation * bases[band * size + j];
-            for (const b of terms[j].slots) {
-              precision[i * size + j] -=
-                both * model.hessian[a > b ? a * SLOTS + b : b * SLOTS + a];
-            }
-          }
+      for (let one = 0, first = band * termOf.length; one < termOf.length; one++) {
+        const scale = scales[first + one];
+        const i = termOf[one];
+        const a = slotOf[one];
+        gradient[i] += scale * model.gradient[a];
+        for (let other = 0; scale !== 0 && other < termOf.length && termOf[other] <= i; other++) {
+          const b = slotOf[other];
+          precision[i * size + termOf[other]] -=
+            scale * scales[first + other] * hessian[a > b ? a * SLOTS + b : b * SLOTS + a];
         }
       }
     }

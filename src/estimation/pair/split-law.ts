@@ -17,8 +17,11 @@ export class SplitLaw {
   dcc = 0;
   dcs = 0;
   dss = 0;
-  private logToP = 0;
-  private logToQ = 0;
+  private centre = NaN;
+  private logSpread = NaN;
+  /** NaN until they are needed. */
+  private logToP = NaN;
+  private logToQ = NaN;
   private readonly risingP = new RisingFactorial();
   private readonly risingQ = new RisingFactorial();
   private readonly risingTotal = new RisingFactorial();
@@ -28,16 +31,17 @@ export class SplitLaw {
   }
 
   /** The centre is the log odds of the mean. The spread is √(1/α + 1/β), near the log odds' deviation. */
-  set(centre: number, logSpread: number | null): void {
-    const logOdds = Math.max(-60, Math.min(60, centre));
-    const odds = Math.exp(logOdds);
+  set(centre: number, logSpread: number, isPoint: boolean): void {
+    // Under most shapes, one band's law is the next one's too.
+    if (centre === this.centre && logSpread === this.logSpread && isPoint === this.isPoint) return;
+    this.centre = centre;
+    this.logSpread = logSpread;
+    this.isPoint = isPoint;
+    const odds = Math.exp(Math.max(-60, Math.min(60, centre)));
     this.toQ = 1 / (1 + odds);
     this.toP = odds * this.toQ;
-    this.isPoint = logSpread === null;
-    if (logSpread === null) {
-      const logLikelier = -Math.log1p(odds > 1 ? 1 / odds : odds);
-      this.logToP = logLikelier + Math.min(0, logOdds);
-      this.logToQ = logLikelier - Math.max(0, logOdds);
+    if (isPoint) {
+      this.logToP = NaN;
       this.ds = this.dcs = this.dss = 0;
       return;
     }
@@ -51,26 +55,28 @@ export class SplitLaw {
 
   /** The log probability that a symbol's events fall in one given order, `inP` of them in p. */
   logLikelihood(inP: number, inQ: number): number {
-    if (this.isPoint) return inP * this.logToP + inQ * this.logToQ;
-    if (inP + inQ > MERGE_ABOVE_TOTAL) {
-      this.evaluate(inP, inQ);
-      return this.risingP.value + this.risingQ.value - this.risingTotal.value;
+    if (this.isPoint) {
+      if (Number.isNaN(this.logToP)) {
+        const { toP, toQ } = this;
+        this.logToP = toQ < 0.5 ? Math.log1p(-toQ) : Math.log(toP);
+        this.logToQ = toP < 0.5 ? Math.log1p(-toP) : Math.log(toQ);
+      }
+      return inP * this.logToP + inQ * this.logToQ;
     }
-    // Pólya's urn, one event at a time, takes a single logarithm.
-    const { alpha, beta } = this;
+    if (inP + inQ <= MERGE_ABOVE_TOTAL) return Math.log(this.chance(inP, inQ) + 1e-300);
+    return this.risingP.logAt(inP) + this.risingQ.logAt(inQ) - this.risingTotal.logAt(inP + inQ);
+  }
+
+  /** That probability itself, for a few whole events. It is Pólya's urn, one event at a time. */
+  chance(inP: number, inQ: number): number {
+    const { alpha, beta, toP, toQ, isPoint } = this;
     let chance = 1;
-    for (let i = 0; i < inP; i++) chance *= (alpha + i) / (alpha + beta + i);
-    for (let i = 0; i < inQ; i++) chance *= (beta + i) / (alpha + beta + inP + i);
-    return Math.log(chance + 1e-300);
+    for (let i = 0; i < inP; i++) chance *= isPoint ? toP : (alpha + i) / (alpha + beta + i);
+    for (let i = 0; i < inQ; i++) chance *= isPoint ? toQ : (beta + i) / (alpha + beta + inP + i);
+    return chance;
   }
 
-  private evaluate(inP: number, inQ: number): void {
-    this.risingP.evaluate(inP);
-    this.risingQ.evaluate(inQ);
-    this.risingTotal.evaluate(inP + inQ);
-  }
-
-  /** Sets the derivatives. Call it straight after `logLikelihood`, with the same frequencies. */
+  /** Sets the derivatives of `logLikelihood`. */
   differentiate(inP: number, inQ: number): void {
     const { toP, toQ, alpha, beta, risingP, risingQ, risingTotal } = this;
     if (this.isPoint) {
@@ -78,7 +84,9 @@ export class SplitLaw {
       this.dcc = -(inP + inQ) * toP * toQ;
       return;
     }
-    if (inP + inQ <= MERGE_ABOVE_TOTAL) this.evaluate(inP, inQ);
+    risingP.differentiate(inP);
+    risingQ.differentiate(inQ);
+    risingTotal.differentiate(inP + inQ);
     // First in log α and log β, whose slopes in the centre are toP and −toQ, and −2 in the spread.
     const da = alpha * (risingP.slope - risingTotal.slope);
     const db = beta * (risingQ.slope - risingTotal.slope);

@@ -1,11 +1,12 @@
 import type { Profile } from './profile.js';
+import { newWords } from './words.js';
 
 const INITIAL_DENSE = 16;
 const MAX_DENSE = 2 ** 18;
 
 /** How many symbols have each frequency, kept current in O(1) for each change. */
 export class FrequencyTally {
-  #dense = new Int32Array(INITIAL_DENSE);
+  #dense = newWords(INITIAL_DENSE);
   /** Few symbols can have frequencies past the dense array, so a map holds those. */
   #sparse: Map<number, number> | null = null;
 
@@ -42,7 +43,7 @@ export class FrequencyTally {
     for (let frequency = 1; frequency < dense.length; frequency++) {
       if (dense[frequency] > 0) rows.push([frequency, dense[frequency]]);
     }
-    return rows.concat([...(this.#sparse ?? [])].sort(([a], [b]) => a - b));
+    return this.#sparse ? rows.concat([...this.#sparse].sort(([a], [b]) => a - b)) : rows;
   }
 
   #shift(frequency: number, change: number): void {
@@ -54,7 +55,7 @@ export class FrequencyTally {
       return;
     }
     if (frequency >= this.#dense.length) {
-      const grown = new Int32Array(2 ** (32 - Math.clz32(frequency)));
+      const grown = newWords(Math.max(64, 2 << (31 - Math.clz32(frequency))));
       grown.set(this.#dense);
       this.#dense = grown;
     }

@@ -18,6 +18,7 @@ import {
   STATE_WORDS,
   type SymbolVisitor,
 } from './symbol-state.js';
+import { newWords } from './words.js';
 
 // Local copies, which the compiler folds into the hot loops as it cannot fold imports.
 const STRIDE = STATE_WORDS;
@@ -43,7 +44,7 @@ const SPILLED = -1;
 export class HashTable {
   /** How many symbols it is likely to get. Growing step by step costs as much as counting them. */
   expectedSize = 0;
-  #slots = new Int32Array(STRIDE * INITIAL_SLOTS);
+  #slots = newWords(STRIDE * INITIAL_SLOTS);
   #slotsPerHash = INITIAL_SLOTS / 2 ** 32;
   #size = 0;
   #spilled: Map<string, number> | null = null;
@@ -193,8 +194,7 @@ export class HashTable {
     const expectedSlots = this.expectedSize / EXPECTED_LOAD;
     const isNear = expectedSlots > nextSlots && expectedSlots <= MAX_LEAP * oldSlots;
     const newSlots = Math.ceil(isNear ? expectedSlots : nextSlots);
-    // A fresh page that is read before it is written costs the system two faults.
-    this.#slots = new Int32Array(newSlots * STRIDE).fill(0);
+    this.#slots = newWords(newSlots * STRIDE);
     this.#slotsPerHash = newSlots / 2 ** 32;
     rehash(old, this.#slots, this.#salt, this.#slotsPerHash);
   }

@@ -25,26 +25,32 @@ export function normalizeProfile(rows: unknown): Profile {
 export function normalizeJointProfile(rows: unknown, dimensions: number): JointProfile {
   const shape = `[${'frequency, '.repeat(dimensions)}symbols]`;
   if (!Array.isArray(rows)) throw new UsageError(`A profile is a list of ${shape} rows.`);
-  const merged = new Map<string, number[]>();
+  const copies: number[][] = [];
   let events = 0;
   for (const [index, row] of (rows as unknown[]).entries()) {
     if (!isRowOfCounts(row, dimensions + 1)) {
       throw new UsageError(`Profile row ${index + 1} must be ${shape}, in whole numbers from 0.`);
     }
-    const frequencies = row.slice(0, dimensions);
-    const symbols = row[dimensions];
-    if (symbols === 0) continue;
-    if (frequencies.every((frequency) => frequency === 0)) {
+    if (row[dimensions] === 0) continue;
+    let highest = 0;
+    for (let column = 0; column < dimensions; column++) highest = Math.max(highest, row[column]);
+    if (highest === 0) {
       throw new UsageError(
         `Profile row ${index + 1} lists symbols that were never seen. Remove it, and give alphabetSize instead.`,
       );
     }
-    events += symbols * Math.max(...frequencies);
-    const key = frequencies.join();
-    merged.set(key, [...frequencies, symbols + (merged.get(key)?.[dimensions] ?? 0)]);
+    events += row[dimensions] * highest;
+    copies.push(row.slice());
   }
   if (!Number.isSafeInteger(events)) throw new UsageError('A profile holds under 2^53 events.');
-  return [...merged.values()].sort(compareRows);
+  const merged: number[][] = [];
+  for (const row of copies.sort(compareRows)) {
+    const last = merged.at(-1);
+    if (last?.every((cell, column) => column === dimensions || cell === row[column]))
+      last[dimensions] += row[dimensions];
+    else merged.push(row);
+  }
+  return merged;
 }
 
 function isRowOfCounts(row: unknown, length: number): row is number[] {

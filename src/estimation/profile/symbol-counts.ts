@@ -13,9 +13,10 @@ export interface EventColumns {
   missing: Uint8Array | null;
 }
 
-/** Hears of the events that brought their symbol to some count. */
+/** Hears of the events that brought their symbol to a count from `least` to `most`. */
 export interface CountWatch {
   least: number;
+  most: number;
   onReached(index: number): void;
 }
 
@@ -92,7 +93,7 @@ export class SymbolCounts {
       for (let index = from; index < to; index++) {
         if (missing !== null && missing[index] === 1) continue;
         const total = this.add(hashes[2 * index], hashes[2 * index + 1], 1, 1 << slices[index]);
-        if (total >= watch.least) watch.onReached(index);
+        if (total >= watch.least && total <= watch.most) watch.onReached(index);
       }
     }
   }
@@ -173,10 +174,11 @@ export class SymbolCounts {
   ): number {
     const room = this.maxSymbols - this.#table.size;
     const taken = this.#table.addEach(hashes, slices, start, Math.min(end, start + room));
-    const { least } = watch;
+    const { least, most } = watch;
     this.#events += taken;
     if (this.#tally.raiseEach(RUN_TOTALS, taken) >= least) {
-      for (let at = 0; at < taken; at++) if (RUN_TOTALS[at] >= least) watch.onReached(start + at);
+      for (let at = 0; at < taken; at++)
+        if (RUN_TOTALS[at] >= least && RUN_TOTALS[at] <= most) watch.onReached(start + at);
     }
     return start + taken;
   }

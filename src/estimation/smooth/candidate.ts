@@ -9,6 +9,7 @@ export const NEGLIGIBLE = 7;
 /** A shape's levels. */
 export interface Layers {
   rates: Float64Array;
+  logRates: Float64Array;
   /** For one row of the kernel after another, each level's chance of it. */
   chances: Float64Array;
 }
@@ -43,12 +44,14 @@ const values = shapeValues(MAX_LEVELS);
 
 export function layersOf({ rates, columns }: Shape): Layers {
   const chances = allocate(columns.length);
+  const logRates = allocate(rates.length);
   const rows = (columns.length / rates.length) | 0;
   for (let level = 0; level < rates.length; level++) {
+    logRates[level] = Math.log(rates[level]);
     for (let row = 0; row < rows; row++)
       chances[row * rates.length + level] = columns[level * rows + row];
   }
-  return { rates: copyOf(rates), chances };
+  return { rates: copyOf(rates), logRates, chances };
 }
 
 /** A fitted shape, at its own parameters or others. */

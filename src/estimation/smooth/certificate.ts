@@ -3,12 +3,9 @@ import { cholesky, solveCholesky } from '../numeric/linear.js';
 import { fitMixture } from '../numeric/mixture.js';
 import { Kernel } from './kernel.js';
 import { Levels, type RateLevel } from './levels.js';
-import { CONTRADICTION } from './limits.js';
 import { COARSEST, isPlainAndSmall, type Sample, topRateOf, trustIn } from './sample.js';
 
 const MAX_TILTS = 30;
-/** About the allowance of an optimum with two peaks. */
-const QUICK_ALLOWANCE = 6;
 
 /** The most likely mixture of rates for the light symbols. */
 export interface Optimum {
@@ -30,7 +27,7 @@ interface Columns {
 const SHARED_GRIDS: Columns[] = [];
 
 /** A large sample can tell rates between the points of any grid, so it also gets those of `fit`. */
-function gridFor(sample: Sample, floorRate: number, fit: Levels): Columns {
+export function gridFor(sample: Sample, floorRate: number, fit: Levels): Columns {
   const { limit, sampleRate } = sample.kernel;
   const isShared = isPlainAndSmall(sample) && floorRate === sample.defaultFloorRate;
   if (isShared && SHARED_GRIDS[limit]) return SHARED_GRIDS[limit];
@@ -51,44 +48,6 @@ function gridFor(sample: Sample, floorRate: number, fit: Levels): Columns {
   if (!isShared) return grid;
   keepAllocated();
   return (SHARED_GRIDS[limit] = grid);
-}
-
-/**
- * A bound on a small sample's gap that needs no optimum. Null unless it shows that the fit is close
- * enough, and not poor.
- *
- * By Jensen's inequality, any positive v gives a bound on every mixture's log-likelihood:
- * Σ n log(v / n) + N log(max over rates of Σ n column / v). A v between the fit and the counts does well.
- */
-export function quickGap(sample: Sample, fit: Levels): number | null {
-  const { kernel, counts, filledRows, lightSymbols } = sample;
-  const expected = allocate(kernel.rows);
-  const column = allocate(kernel.rows);
-  for (let at = fit.from; at < fit.to; at++) {
-    kernel.fillColumn(fit.rates[at], column, 0, kernel.rows, 1e-10);
-    let seenShare = 1e-200;
-    for (let row = 1; row < column.length; row++) seenShare += column[row];
-    const scale = (fit.symbols[at] - fit.unseen[at]) / seenShare;
-    for (let row = 1; row < column.length; row++) expected[row] += scale * column[row];
-  }
-  const own = logLikelihood(counts, expected);
-  if (!(-own <= CONTRADICTION + kernel.rows)) return null;
-  let bound = 0;
-  for (const row of filledRows) {
-    column[row] = Math.sqrt(counts[row] / expected[row]);
-    bound -= counts[row] * Math.log(column[row]);
-  }
-  const { rates, columns } = gridFor(sample, sample.defaultFloorRate, fit);
-  const rows = (columns.length / rates.length) | 0;
-  let greatest = 0;
-  for (let at = 0; at < columns.length; at += rows) {
-    let gain = 0;
-    for (let index = 0; index < filledRows.length; index++)
-      gain += column[filledRows[index]] * columns[at + filledRows[index]];
-    greatest = Math.max(greatest, gain);
-  }
-  const gap = Math.max(0, Math.min(0, bound + lightSymbols * Math.log(greatest)) - own);
-  return gap <= QUICK_ALLOWANCE ? gap : null;
 }
 
 /** Solves the paper's program for the light symbols. */
@@ -227,7 +186,11 @@ function seenColumnsOf(kernel: Kernel, rates: readonly number[]): Float64Array {
 }
 
 /** The Poisson log-likelihood of the seen rows, less that of a perfect match. */
-function logLikelihood(counts: Float64Array, expected: Float64Array, trust?: Float64Array): number {
+export function logLikelihood(
+  counts: Float64Array,
+  expected: Float64Array,
+  trust?: Float64Array,
+): number {
   let sum = 0;
   for (let row = 1; row < counts.length; row++) {
     const count = counts[row];

@@ -1,11 +1,12 @@
 import type { Profile } from '../profile/profile.js';
-import { findOptimum, quickGap, tighten } from './certificate.js';
+import { findOptimum, tighten } from './certificate.js';
 import { type HeavyLevel, heavyLevels } from './heavy.js';
 import { type Levels, NO_LEVELS } from './levels.js';
 import { type Claim, CONTRADICTION, limitsOf, type SmoothOptions } from './limits.js';
 import { LightNoise, type Outline } from './light-noise.js';
 import { type Member, membersOf, pool } from './posterior.js';
 import { tabledCandidates } from './prior-table.js';
+import { quickGap } from './quick-gap.js';
 import { isPlainAndSmall, type Sample, splitSample } from './sample.js';
 import { searchCandidates } from './search.js';
 
@@ -63,13 +64,14 @@ export function fitSmooth(profile: Profile, options: SmoothOptions = {}): Smooth
     members,
     outline: noise.outline(),
     nearFloorChance,
-    gap: 0,
+    gap: NaN,
     floorRate,
     contradicted,
     isPoorFit: false,
   };
   const sole = { weight: 1, waryWeight: 1, openCutoff: Infinity, light: pooled, nudged: [] };
   if (!hasLight) {
+    fit.gap = 0;
     members.push(sole);
     return fit;
   }

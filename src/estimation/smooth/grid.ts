@@ -1,10 +1,13 @@
 import { copyOf } from '../numeric/allocate.js';
 import type { Sample } from './sample.js';
+import { MAX_LEVELS } from './scoring.js';
 
 /** The most that neighbouring rates differ, in logarithms, where the sample can tell them apart. */
 const SPACING = 0.28;
 /** Below this rate, little but the total mass can be told. */
 const FAINT_RATE = 0.01;
+
+const [rates, heights, logWidths] = [0, 0, 0].map(() => new Float64Array(MAX_LEVELS));
 
 /** The rates on which a shape puts its symbols, from its cut-off upwards. */
 export interface Grid {
@@ -24,12 +27,11 @@ export function gridFrom(
   unit: number,
   { kernel, topRate, coarseness }: GridSettings,
 ): Grid {
-  const rates: number[] = [];
-  const logWidths: number[] = [];
+  let levels = 0;
   let edge = cutoff - unit / 2;
   do {
     const spacing = Math.min(
-      0.1 + 0.06 * coarseness * coarseness * rates.length,
+      0.1 + 0.06 * coarseness * coarseness * levels,
       SPACING * coarseness + (edge < FAINT_RATE ? 0.15 * Math.log(FAINT_RATE / edge) : 0),
       Math.sqrt((coarseness * (1 - kernel.sampleRate)) / edge),
     );
@@ -41,14 +43,16 @@ export function gridFrom(
       next = edge + multiples * unit;
       rate = unit * Math.round((edge + next) / 2 / unit);
     }
-    rates.push(rate);
-    logWidths.push(Math.log(Math.log(next / edge)));
+    rates[levels] = rate;
+    heights[levels] = Math.log(rate / cutoff);
+    logWidths[levels++] = Math.log(Math.log(next / edge));
     edge = next;
   } while (edge < topRate);
+  const own = copyOf(rates, levels);
   return {
-    rates: copyOf(rates),
-    heights: copyOf(rates.map((rate) => Math.log(rate / cutoff))),
-    logWidths: copyOf(logWidths),
-    columns: kernel.columnsOf(rates),
+    rates: own,
+    heights: copyOf(heights, levels),
+    logWidths: copyOf(logWidths, levels),
+    columns: kernel.columnsOf(own),
   };
 }

@@ -69,24 +69,22 @@ export class Kernel {
     return counts;
   }
 
-  /** Writes the probability of each row to `out`, from `at`. The tail under `least` is left out. */
-  fillColumn(rate: number, out: Float64Array, at: number, rows = this.rows, least = 1e-40): void {
+  /** Writes the probability of each row to `out`, from `at`. */
+  fillColumn(rate: number, out: Float64Array, at: number, rows = this.rows): void {
     const { rowEnds, stepFactors, kept, sampleRate } = this;
     const mean = kept < sampleRate ? (rate * kept) / sampleRate : rate;
     let probability = Math.exp(mean * this.logMissPerRate);
     out[at] = probability;
-    let row = 1;
-    for (let frequency = 0; row < rows && probability > 0; row++) {
+    for (let row = 1, frequency = 0; row < rows; row++) {
       let sum = 0;
       for (const end = rowEnds[row]; frequency < end && probability > 0; frequency++) {
         const left = mean - frequency * kept;
         probability *= left > 1e-9 * kept ? left * stepFactors[frequency] : 0;
         sum += probability;
-        if (probability < least && frequency > mean) probability = 0;
       }
+      if (probability < 1e-40 && frequency > mean) probability = 0;
       out[at + row] = sum;
     }
-    for (; row < rows; row++) out[at + row] = 0;
   }
 
   /** One column after another. */

@@ -1,5 +1,5 @@
 import { LEVEL_ARENA } from '../numeric/allocate.js';
-import { keepWarm } from '../numeric/keep-warm.js';
+import { expectFractions } from '../numeric/keep-warm.js';
 import type { Level } from '../optimum/distribution.js';
 
 /** Symbols that share a rate. */
@@ -91,12 +91,9 @@ export class Levels {
 
 export const NO_LEVELS = new Levels(0);
 
-// V8 takes a field that starts as a whole number to stay one, and discards its code when it does not.
-keepWarm([
-  { rate: 0.5, symbols: 0.5, unseen: 0.5 },
-  { probability: 0.5, symbols: 0.5, unseen: 0.5 },
-  { rate: 0.5, symbols: 0.5, unseen: 0.5, slack: 0.5 },
-]);
+expectFractions({ rate: 0.5, symbols: 0.5, unseen: 0.5 });
+expectFractions({ probability: 0.5, symbols: 0.5, unseen: 0.5 });
+expectFractions({ rate: 0.5, symbols: 0.5, unseen: 0.5, slack: 0.5 });
 
 /** The distribution of heavy and light symbols together. It is not quite sorted where they meet. */
 export function toDistribution(heavy: Levels, light: Levels): Levels {

@@ -115,7 +115,7 @@ function condition(
     let expected = 0;
     let mass = 0;
     let squares = 0;
-    for (let i = 0, first = row * symbols.length; i < levels; i++) {
+    for (let i = 0, first = (row * symbols.length) | 0; i < levels; i++) {
       const share = (shares[i] = prior[i] * chances[(first + i) | 0]);
       const rate = rates[i];
       expected += share;
@@ -131,13 +131,13 @@ function condition(
   const light = new Levels(levels);
   for (let i = levels - 1; i >= 0; i--) {
     const unseen = ratio * shares[i];
-    if (seen[i] + unseen > TRACE) light.add(rates[i], seen[i] + unseen, unseen);
+    if (seen[i] + unseen > TRACE) light.add(rates[i], seen[i] + unseen, unseen, layers.logRates[i]);
   }
   return light;
 }
 
 /** Each bucket's mass, symbols and unseen symbols. They reach down to a rate of 1e-70. */
-const BUCKETS = 1100;
+export const BUCKETS = 1100;
 const sums = new Float64Array(3 * BUCKETS);
 
 /** The weighted mean of the members, with nearly equal rates merged. */

@@ -1,4 +1,5 @@
 import { allocate } from '../numeric/allocate.js';
+import { expectFractions } from '../numeric/keep-warm.js';
 import { distinctOf, eventsOf, type Profile } from '../profile/profile.js';
 import { Kernel } from './kernel.js';
 
@@ -37,6 +38,12 @@ export interface Sample {
   /** The lowest rate that is considered unless a floor is stated. */
   defaultFloorRate: number;
 }
+
+// prettier-ignore
+expectFractions({
+  events: 0.5, distinct: 0.5, light: [], heavy: [], kernel: null, counts: null, filledRows: [],
+  lightSymbols: 0.5, coarseness: 0.5, symbolWeight: 0.5, topRate: 0.5, topCutoff: 0.5, defaultFloorRate: 0.5,
+});
 
 /** `profile` is sorted by frequency. `sampleRate` is 0 for independent draws. */
 export function splitSample(profile: Profile, sampleRate: number, symbolWeight = 1): Sample {

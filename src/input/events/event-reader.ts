@@ -29,6 +29,8 @@ export class EventReader {
   readonly maxAheadMs: number;
   /** The text that stands for no value, unless a table's reader sees to that. */
   readonly missing: Buffer | null;
+  /** Whether batches note where each name is, since many are wanted. It changes only the speed. */
+  keepsNames: boolean;
   private readonly envelope: { slot: Slot; header: string | null }[];
 
   constructor(
@@ -39,6 +41,7 @@ export class EventReader {
     const isTable = INPUT_FORMATS[formatOf(spec.source)].settings?.includes('delimiter');
     this.missing = missing === undefined || isTable ? null : Buffer.from(missing);
     this.fields = fieldsOf(spec, slots);
+    this.keepsNames = this.fields.some(({ group }) => group);
     this.explainers = (spec.explainers ?? []).map((each) => explainerOf(each, spec, slots));
     this.filter = filter ? new Filter(filter, slots) : null;
     this.rate = typeof sampleRate === 'object' ? slots.at(sampleRate.field) : null;

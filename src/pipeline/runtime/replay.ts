@@ -10,7 +10,7 @@ import type { PipelineObserver } from '../../output/observer.js';
 import type { PipelineConfig } from '../config/schema.js';
 import { chainSettingsOf } from '../config/settings.js';
 import { progressOf } from './progress.js';
-import { FileSolver } from './workers/worker-solver.js';
+import { FileSolver } from './workers/file-solver.js';
 
 const SILENCE_CHECK_MS = 250;
 
@@ -31,6 +31,7 @@ export async function replay(
     chain(chainSettingsOf(config), {
       solver: solver ?? own,
       locate,
+      discardsState: true,
       onRestoredAlerts: (firing) => observer.onRestoredAlerts(firing),
     }),
     drainInto((steps) => {

@@ -30,6 +30,8 @@ export interface AlertEngineOptions extends EpisodeOptions {
   zone?: string;
   /** The state that `takeChanges` built up. Keys of other owners are ignored. */
   saved?: Saved;
+  /** True leaves out `stateChanges`, and saves the time of writing them. */
+  discardsState?: boolean;
   /** The fields with `bursts: ignore`. A baseline does not fire just because that was switched. */
   ignoringBursts?: readonly string[];
   /** False takes the symbols out of alerts that were saved while naming was on. */
@@ -124,10 +126,12 @@ export class AlertEngine {
 
   /** What to save so that a new engine carries on from here. */
   takeChanges(): StateChange[] {
-    const changes = [...this.#changes].map(([key, series]) => ({
-      key,
-      value: series && encodeSeries(series),
-    }));
+    const changes = (this.#options.discardsState ? [] : [...this.#changes]).map(
+      ([key, series]) => ({
+        key,
+        value: series && encodeSeries(series),
+      }),
+    );
     this.#changes.clear();
     for (const watch of this.#watches) watch.oldestFirst = undefined;
     return changes;

@@ -24,7 +24,14 @@ export function countField(
   const eventsAtEnd = counts.isOfPairs ? 1 : rate.events + present;
   const least = nameSymbols ? Math.ceil(eventsAtEnd / NAMED_ONE_IN) : Infinity;
   const isNamedByWeight = nameSymbols && weights && !counts.isOfPairs;
-  const naming = new Naming(isNamedByWeight ? Infinity : least, names, column);
+  // While a small table has every symbol's name, only a symbol's first event can need one.
+  const isAllNamed = least === 1 && !counts.isOfPairs && counts.hasEveryName;
+  const naming = new Naming(
+    isNamedByWeight ? Infinity : least,
+    isAllNamed ? 1 : Infinity,
+    names,
+    column,
+  );
   rate.addEach(column, slices, start, end, naming);
   if (weights) {
     const sums = rate.weighing();
@@ -66,6 +73,7 @@ function endOfSlice(slices: Uint8Array, index: number, end: number, slice: numbe
 class Naming implements CountWatch {
   constructor(
     readonly least: number,
+    readonly most: number,
     private readonly names: SymbolNames,
     private readonly column: SymbolColumn,
   ) {}

@@ -102,6 +102,12 @@ export class FieldCounts {
     return this.#rates.reduce((sum, rate) => sum + rate.kept, 0);
   }
 
+  /** Whether it has one exact table, and the name of each symbol in it. */
+  get hasEveryName(): boolean {
+    const rate = this.#rates[0];
+    return this.#rates.length === 1 && rate.level === 0 && rate.kept === this.names.symbols.length;
+  }
+
   /** One symbol in 2^level is kept, chosen by `isKept`. */
   get level(): number {
     return this.#rates.reduce((level, rate) => Math.max(level, rate.level), 0);
@@ -159,6 +165,7 @@ export class FieldCounts {
 
   forgetRareNames(): void {
     if (this.isOfPairs) return;
+    if (this.hasEveryName && this.events <= NAMED_ONE_IN && !this.#rates[0].weights) return;
     this.names.keepOnly(({ high, low }) => isNameable(this.shareOf(high, low)));
   }
 

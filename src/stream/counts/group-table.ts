@@ -2,6 +2,7 @@ import type { RejectedEvent } from '../../common/rejected.js';
 import { isKept } from '../../estimation/profile/symbol-counts.js';
 import type { SymbolColumn } from '../windows/events.js';
 import type { CountingPlan } from '../windows/options.js';
+import { orderByGroup } from './by-group.js';
 import { countField } from './count-field.js';
 import type { CountableBatch } from './countable.js';
 import { ExampleTable } from './example-table.js';
@@ -120,8 +121,10 @@ export class GroupTable {
     const { oneIn } = batch;
     this.#keepExamples(events, from, to);
     const { small } = this;
-    let prefetchedTo = to - from === 1 ? to : from;
-    for (let start = from, end: number; start < to; start = end) {
+    const order = groups && !oneIn ? orderByGroup(small, groups, from, to) : null;
+    let prefetchedTo = order || to - from === 1 ? to : from;
+    for (let at = from, start: number, end: number; at < to; at += end - start) {
+      start = order ? order[at - from] : at;
       end = start + 1;
       let counts: GroupCounts | undefined;
       if (groups === null) {
@@ -142,7 +145,13 @@ export class GroupTable {
         continue;
       }
       if (groups === null && oneIn === null) end = to;
-      while (end < to && oneIn?.[end] === oneIn?.[start] && (groups?.repeats(end) ?? true)) end++;
+      while (
+        !order &&
+        end < to &&
+        oneIn?.[end] === oneIn?.[start] &&
+        (groups?.repeats(end) ?? true)
+      )
+        end++;
       for (let field = 0; field < counts.length; field++) {
         countField(counts[field], events, field, start, end, this.plan.nameSymbols);
       }

@@ -1,4 +1,5 @@
 import { hashBytes } from '../../estimation/profile/hash.js';
+import { newWords } from '../../estimation/profile/words.js';
 import { packText, roomFor, unpackText, type PackedTexts } from './packed-text.js';
 
 /** For each id: where its block begins, in words; the bytes of its key; those of key and value. */
@@ -29,8 +30,12 @@ let scratch = new Uint8Array(1024);
 
 /** A longer block has room to grow by an eighth or more before it must move. */
 function wordsFor(bytes: number): number {
-  const step = bytes <= 64 ? 8 : 1 << (29 - Math.clz32(bytes));
+  const step = bytes <= 64 ? 8 : 1 << ((bytes <= 256 ? 29 : 30) - Math.clz32(bytes));
   return ((bytes + step - 1) & -step) >> 2;
+}
+
+function bytesOf({ buffer, byteOffset, byteLength }: Int32Array): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
 /**
@@ -39,18 +44,22 @@ function wordsFor(bytes: number): number {
  */
 export class PackedMap {
   /** Replaced when the map grows, which also moves every value. */
-  data = new Uint8Array(64);
-  #words = new Int32Array(this.data.buffer);
+  data: Uint8Array;
+  #words = newWords(8);
   #top = 0;
   #liveWords = 0;
   /** By length: the address plus one of a block that was left, whose first word leads to the next. */
-  readonly #holes = new Array<number>(MAX_REUSED_WORDS + 1).fill(0);
-  #entries = new Int32Array(4 * ENTRY_WORDS);
+  #holes: Int32Array | null = null;
+  #entries = newWords(4 * ENTRY_WORDS);
   #ids = 0;
   #freeIds: number[] = [];
-  #slots = new Int32Array(8);
+  #slots = newWords(8);
   #usedSlots = 0;
   #size = 0;
+
+  constructor() {
+    this.data = bytesOf(this.#words);
+  }
 
   get size(): number {
     return this.#size;
@@ -139,9 +148,11 @@ export class PackedMap {
       const to = this.#allocate(after);
       const words = this.#words;
       const from = entries[entry + ADDRESS];
-      for (let word = 0; word < before; word++) words[to + word] = words[from + word];
+      if (before > MAX_REUSED_WORDS) words.copyWithin(to, from, from + before);
+      else for (let word = 0; word < before; word++) words[to + word] = words[from + word];
       entries[entry + ADDRESS] = to;
-      if (before > 0 && before < this.#holes.length) {
+      if (before > 0 && before <= MAX_REUSED_WORDS) {
+        this.#holes ??= newWords(MAX_REUSED_WORDS + 1);
         words[from] = this.#holes[before];
         this.#holes[before] = from + 1;
       }
@@ -192,9 +203,9 @@ export class PackedMap {
 
   /** Returns the address of a new block. Any other block may have moved. */
   #allocate(words: number): number {
-    const hole = words < this.#holes.length ? this.#holes[words] : 0;
+    const hole = this.#holes !== null && words <= MAX_REUSED_WORDS ? this.#holes[words] : 0;
     if (hole > 0) {
-      this.#holes[words] = this.#words[hole - 1];
+      this.#holes![words] = this.#words[hole - 1];
       return hole - 1;
     }
     if (this.#top + words > this.#words.length) this.#compact(words);
@@ -206,10 +217,10 @@ export class PackedMap {
     const old = this.#words;
     const fresh = new Int32Array(Math.ceil(DATA_GROWTH * (this.#liveWords + words)) + 64);
     this.#words = fresh;
-    this.data = new Uint8Array(fresh.buffer);
+    this.data = bytesOf(fresh);
     // Where holes are few, one plain copy is several times quicker.
     if (this.#top < FEW_HOLES * this.#liveWords) return fresh.set(old.subarray(0, this.#top));
-    this.#holes.fill(0);
+    this.#holes = null;
     const entries = this.#entries;
     let top = 0;
     for (let entry = 0; entry < ENTRY_WORDS * this.#ids; entry += ENTRY_WORDS) {
@@ -217,7 +228,9 @@ export class PackedMap {
       if (from === REMOVED) continue;
       entries[entry + ADDRESS] = top;
       const end = top + wordsFor(entries[entry + ALL_BYTES]);
-      while (top < end) fresh[top++] = old[from++];
+      if (end - top <= MAX_REUSED_WORDS) while (top < end) fresh[top++] = old[from++];
+      else fresh.set(old.subarray(from, from + end - top), top);
+      top = end;
     }
     this.#top = top;
   }

@@ -35,19 +35,21 @@ export function inResultOrder<
 }
 
 export function heaviest(symbols: readonly TopSymbol[]): TopSymbol[] {
-  // A small window names all its symbols, and sorting them would cost more than counting did.
   const top: TopSymbol[] = [];
-  for (const symbol of symbols) {
-    let rank = top.length;
-    while (rank > 0 && heaviestFirst(symbol, top[rank - 1]) < 0) rank--;
-    if (rank < LISTED) top.splice(rank, 0, symbol);
-    if (top.length > LISTED) top.pop();
-  }
+  for (const { symbol, count, share } of symbols) offer(top, symbol, count, share);
   return top;
 }
 
-function heaviestFirst(a: TopSymbol, b: TopSymbol): number {
-  return b.share - a.share || compareText(a.symbol, b.symbol) || b.count - a.count;
+/** Keeps `top` as `heaviest` would give it. A small window names all its symbols, and few get in. */
+export function offer(top: TopSymbol[], symbol: string, count: number, share: number): void {
+  let rank = top.length;
+  for (; rank > 0; rank--) {
+    const other = top[rank - 1];
+    const order = other.share - share || compareText(symbol, other.symbol) || other.count - count;
+    if (!(order < 0)) break;
+    if (rank < LISTED) top[rank] = other;
+  }
+  if (rank < LISTED) top[rank] = { symbol, count, share };
 }
 
 export function changedMost(symbols: readonly ChangedSymbol[]): {
@@ -56,8 +58,12 @@ export function changedMost(symbols: readonly ChangedSymbol[]): {
 } {
   const towards = (sign: number): ChangedSymbol[] => {
     const change = (s: ChangedSymbol): number => sign * (s.share - s.referenceShare);
+    // A small window names all its symbols, and few of them need sorting.
+    const changes = new Float64Array(symbols.length);
+    for (let at = 0; at < symbols.length; at++) changes[at] = change(symbols[at]);
+    const least = Math.max(Number.MIN_VALUE, changes.sort().at(-LISTED) ?? 0);
     return symbols
-      .filter((symbol) => change(symbol) > 0)
+      .filter((symbol) => change(symbol) >= least)
       .sort((a, b) => change(b) - change(a) || compareText(a.symbol, b.symbol) || b.share - a.share)
       .slice(0, LISTED);
   };

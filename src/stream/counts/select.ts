@@ -21,7 +21,15 @@ interface Cut {
  * others are dropped, unless rules must judge them.
  */
 export function select(window: Summaries, plan: CountingPlan): Summaries {
-  const { isJudged } = plan.publish;
+  const { isJudged, top, minDistinct } = plan.publish;
+  const { profiles, crowds } = window;
+  if (
+    crowds.length === 0 &&
+    profiles.length === 1 &&
+    top > 0 &&
+    profiles[0].distinct >= minDistinct
+  )
+    return window;
   const cuts = new Map(plan.fields.map((field) => [field, cutOf(window, field, plan)]));
   const chosen: Summaries = { profiles: [], crowds: [] };
   const flagged = (profile: WindowProfile): WindowProfile =>

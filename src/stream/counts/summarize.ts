@@ -1,7 +1,7 @@
 import { distinctOf, type Profile } from '../../estimation/profile/profile.js';
 import { forEachJointly } from '../../estimation/profile/symbol-counts.js';
 import { isNameable, type FieldCounts } from './field-counts.js';
-import { addTo, heaviest } from './ranking.js';
+import { addTo, LISTED, offer, type TopSymbol } from './ranking.js';
 import { GROUPS_SAMPLED, INCOMPLETE, type CountSummary } from './summary.js';
 import { oneInOf, thinner } from './thinning.js';
 import { eventsIn, isTooNarrow, type WindowCounts } from './window-counts.js';
@@ -12,21 +12,28 @@ export function summarize(sample: WindowCounts): CountSummary {
   const flags: string[] = [];
   if (counts.level > 0) flags.push(counts.isSample ? GROUPS_SAMPLED : 'symbols-sampled');
   if (counts.rates.length > 1) flags.push('rates-thinned');
-  // The heaviest symbols of a sample are not those of its group, so a sample names none.
-  const symbols = (counts.isSample ? [] : counts.names.symbols).map(({ high, low, name }) => ({
-    symbol: name,
-    count: counts.countOf(high, low),
-    share: counts.shareOf(high, low),
-  }));
+  const { profile, distinct } = flags.length === 0 ? exactProfile(counts) : thinnedProfile(sample);
   const summary = {
     events: eventsIn(counts),
-    ...(flags.length === 0 ? exactProfile(counts) : thinnedProfile(sample)),
+    profile,
+    distinct,
     keptOneIn: 2 ** counts.level,
     oneIn: oneInOf(counts),
-    topSymbols: heaviest(symbols.filter(({ share }) => isNameable(share))),
+    // The heaviest symbols of a sample are not those of its group, so a sample names none.
+    topSymbols: counts.isSample ? [] : topSymbolsOf(counts),
     flags,
   };
   return isTooNarrow(counts) ? unscaled(summary, counts) : summary;
+}
+
+function topSymbolsOf(counts: FieldCounts): TopSymbol[] {
+  const top: TopSymbol[] = [];
+  for (const { high, low, name } of counts.names.symbols) {
+    const share = counts.shareOf(high, low);
+    if (isNameable(share) && share >= (top[LISTED - 1]?.share ?? 0))
+      offer(top, name, counts.countOf(high, low), share);
+  }
+  return top;
 }
 
 /** Gives only what was kept, and says so. */

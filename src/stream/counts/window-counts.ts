@@ -46,10 +46,9 @@ function slicesOf(
 ): Slices | null {
   if (counts.events < MIN_SLICED_EVENTS || counts.isSample) return null;
   if (counts.rates.some(({ oneIn }) => oneIn !== NO_RATE)) return null;
-  const events = Array.from(
-    { length: count },
-    (_, at) => counts.sliceEvents[(first + at) % SLICES],
-  );
+  const { sliceEvents } = counts;
+  const events = sliceEvents.slice(first, first + count);
+  for (let at = 0; events.length < count; at++) events.push(sliceEvents[at]);
   // Counts that version 1 sent to a shard have no slices.
   return events.reduce((a, b) => a + b, 0) === counts.events ? { events, isByPosition } : null;
 }

@@ -3,7 +3,8 @@ import { byRank, EXAMPLES_OF_EACH, type ExampleEvent } from '../counts/example-t
 import type { HeavyPair } from '../counts/heavy-pairs.js';
 import { MOST_HEAVY } from '../counts/ranking.js';
 import { RECENT_AGE } from './newcomers/arrivals.js';
-import { keyOfHash, placeOfKey, type SymbolSample } from './newcomers/sample.js';
+import type { Visit } from './newcomers/memory.js';
+import { keyOfHash, placeOfKey } from './newcomers/sample.js';
 
 /** One of the heaviest symbols of a window. */
 export interface HeavySymbol {
@@ -31,43 +32,44 @@ export interface Standouts {
 
 export function standoutsOf(
   window: {
-    events: number;
     heavyPairs?: HeavyPair[];
     examples?: ExampleEvent[];
     meanOneIn?: number;
   },
-  sample: SymbolSample,
+  visit: Visit,
   ages: Uint8Array,
 ): Standouts {
-  const symbols = heaviestOf(sample, ages, window.events);
-  const heavy = new Set(symbols.map(({ key }) => key));
+  const sample = visit.symbols;
+  const symbols = heaviestOf(visit, ages);
   const examples: Standouts['examples'] = [];
   let recent = 0;
   for (const { high, low, partition, offset } of window.examples?.toSorted(byRank) ?? []) {
     const key = keyOfHash(high, low);
     const at = placeOfKey(sample.keys, key);
     const isRecent = sample.keys[at] === key && ages[at] <= RECENT_AGE;
-    if (heavy.has(key) || (isRecent && recent++ < EXAMPLES_OF_EACH))
+    if (symbols.some((heavy) => heavy.key === key) || (isRecent && recent++ < EXAMPLES_OF_EACH))
       examples.push({ key, isRecent, partition, offset });
   }
   return { symbols, pairs: window.heavyPairs ?? [], examples, oneIn: window.meanOneIn };
 }
 
 /** Only the symbols that every sample keeps can be listed. */
-function heaviestOf(sample: SymbolSample, ages: Uint8Array, events: number): HeavySymbol[] {
-  const { keys, counts, weights, totalWeight, names } = sample;
+function heaviestOf({ symbols, names, events }: Visit, ages: Uint8Array): HeavySymbol[] {
+  const { keys, counts, weights, totalWeight } = symbols;
   const amounts = weights ?? counts;
   const least = Math.max((totalWeight ?? events) / NAMED_ONE_IN, Number.MIN_VALUE);
   const places: number[] = [];
-  for (let at = 0; at < keys.length; at++) if (amounts[at] >= least) places.push(at);
-  const nameOf = new Map(names.map(({ key, symbol }) => [key, symbol]));
-  return places
-    .sort((a, b) => amounts[b] - amounts[a] || a - b)
-    .slice(0, MOST_HEAVY)
-    .map((at) => ({
-      key: keys[at],
-      symbol: nameOf.get(keys[at]) ?? null,
-      amount: amounts[at],
-      isRecent: ages[at] <= RECENT_AGE,
-    }));
+  for (let at = 0; at < keys.length; at++) {
+    if (!(amounts[at] >= least)) continue;
+    let rank = places.length;
+    for (; rank > 0 && amounts[places[rank - 1]] < amounts[at]; rank--)
+      if (rank < MOST_HEAVY) places[rank] = places[rank - 1];
+    if (rank < MOST_HEAVY) places[rank] = at;
+  }
+  return places.map((at) => ({
+    key: keys[at],
+    symbol: names[at]?.symbol ?? null,
+    amount: amounts[at],
+    isRecent: ages[at] <= RECENT_AGE,
+  }));
 }

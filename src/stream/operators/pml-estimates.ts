@@ -112,7 +112,7 @@ export function pmlEstimates<Event>(
         tap(onStep),
         warnOfLosses(onWarning, partition !== undefined),
         state ? byWindow(new Bookmark('estimates', windows, state), onWarning) : identity,
-        solveAndAlert(settings, { solver }, saved),
+        solveAndAlert(settings, { solver, discardsState: !state }, saved),
         mergeMap(({ results, stateChanges }) =>
           recordsWithOrigins(results, maker, () => state && applyChanges(state, stateChanges)),
         ),

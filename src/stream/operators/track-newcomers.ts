@@ -7,11 +7,13 @@ import type { WindowStep } from '../windows/step.js';
 
 /**
  * Compares each closed window's symbols with those of the windows before it. It goes between
- * `windowProfiles`, whose options it takes, and `estimateWindows`.
+ * `windowProfiles`, whose options it takes, and `estimateWindows`. With `discardsState` it
+ * saves the time of writing `stateChanges`.
  */
 export function trackNewcomers(
   options: WindowOptions,
   saved?: ReadonlyMap<string, string>,
+  discardsState = false,
 ): MonoTypeOperatorFunction<WindowStep> {
   if (!options.newcomers && !saved?.size) return identity;
   // With no fields, it only deletes what an earlier run remembered.
@@ -19,7 +21,7 @@ export function trackNewcomers(
   const steps = options.sizeMs === undefined ? null : new WindowGrid(options).steps;
   return (source) =>
     defer(() => {
-      const tracker = new NewcomerTracker(plan, steps, saved);
+      const tracker = new NewcomerTracker(plan, steps, saved, discardsState);
       return source.pipe(
         map((step) => {
           const { profiles, crowds = [] } = step;

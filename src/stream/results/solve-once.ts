@@ -58,7 +58,10 @@ export class SolveOnce {
         const profile = profiles[index];
         const solution = typeof source === 'number' ? solved[source] : source;
         if (typeof source === 'number' && jobs[source] === profile) return solution;
-        const result = placed(isLarge ? solution : copyOf(solution), profile);
+        const result = placed(
+          isLarge || this.settings.isReadOnly ? solution : copyOf(solution),
+          profile,
+        );
         // Only the first of those who share a solve took the time.
         solution.solveMs = 0;
         return profile.memory === null ? withNewcomers(result, null) : result;

@@ -20,8 +20,8 @@ export interface SolveSettings {
   fields?: ReadonlyMap<string, EstimateOptions>;
   /** Set where windows are compared, so that a missing reference is flagged. */
   drift?: { maxRatio?: number; referenceGroup?: string };
-  /** Leaves each result's `fit` empty, which saves time where nothing draws it. */
-  withoutFit?: boolean;
+  /** Saves time where records are only read: results have no `fit`, and may share their parts. */
+  isReadOnly?: boolean;
 }
 
 export function driftSettings(
@@ -87,7 +87,7 @@ function estimateWindow(input: WindowProfile, settings: SolveSettings): WindowRe
       weight: weights?.total ?? null,
     },
     window: input.window,
-    fit: settings.withoutFit ? [] : fitPoints(),
+    fit: settings.isReadOnly ? [] : fitPoints(),
     solveMs: performance.now() - startedMs,
   };
 }

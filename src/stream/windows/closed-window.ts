@@ -14,6 +14,8 @@ import {
 import { windowCountsOf, type WindowCounts } from '../counts/window-counts.js';
 import type { CountingPlan } from './options.js';
 
+const NO_REFERENCE = { reference: null };
+
 /** Where a closed window's groups are found. */
 interface Groups {
   get(group: string | null): GroupCounts | undefined;
@@ -79,10 +81,12 @@ export function profileOf(
     examples: closed.groups.examples,
     isRemembered: summary.events >= leastEvents,
   };
-  const profile = setParts(
-    { window: closed.window, ...own.place, field: plan.fields[field], ...summary, reference: null },
-    (part) => part.build(input),
+  const { startMs, endMs } = closed;
+  const place = { window: closed.window, startMs, endMs, group, field: plan.fields[field] };
+  const profile = setParts(Object.assign(place, summary, NO_REFERENCE), (part) =>
+    part.build(input),
   );
+  if (closed.flags.length === 0 && earlier === null) return profile;
   const flags = new Set([...closed.flags, ...summary.flags]);
   if (profile.reference && earlier?.flags.includes(INCOMPLETE)) flags.add('incomplete-reference');
   if (earlier?.groups.level && group !== null) flags.add(GROUPS_SAMPLED);

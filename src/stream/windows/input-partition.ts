@@ -101,7 +101,9 @@ export class InputPartition {
   }
 
   here(offset: number = this.position, eventsBefore = this.skippedAt(offset)): Origin {
-    return { ...this.clock.snapshot(), offset, ...(eventsBefore > 0 && { eventsBefore }) };
+    const { clockMs, aheadMs } = this.clock.snapshot();
+    const origin = { clockMs, aheadMs, offset };
+    return eventsBefore > 0 ? { ...origin, eventsBefore } : origin;
   }
 
   /** `origin` is the earliest record still needed, and `oldestNeeded` the earliest window. */

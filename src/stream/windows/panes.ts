@@ -9,6 +9,7 @@ export class Pane {
   readonly origins = new Map<number, Origin>();
   /** The slices that its events are in. */
   sliceMask = 0;
+  #isSealed = false;
   #sealedBytes: number | null = null;
 
   constructor(
@@ -20,16 +21,16 @@ export class Pane {
   }
 
   get bytes(): number {
-    return this.#sealedBytes ?? this.groups.bytes;
+    return this.#isSealed ? (this.#sealedBytes ??= this.groups.bytes) : this.groups.bytes;
   }
 
   /** Called once no event can join. */
   seal(): void {
-    if (this.#sealedBytes !== null) return;
+    if (this.#isSealed) return;
     for (const fields of this.groups.large.values()) {
       for (const field of fields) field.forgetRareNames();
     }
-    this.#sealedBytes = this.bytes;
+    this.#isSealed = true;
   }
 }
 
@@ -45,7 +46,9 @@ export class Panes {
   }
 
   all(): Pane[] {
-    return [...this.#byLast.values()].flat();
+    const all: Pane[] = [];
+    for (const siblings of this.#byLast.values()) for (const pane of siblings) all.push(pane);
+    return all;
   }
 
   endsIn(window: number): boolean {

@@ -60,7 +60,8 @@ export function routeEvents(
         pane = target.panes.open(first, last);
         if (!pane.origins.has(partition.id)) {
           const origin = partition.here(offset, eventsBefore(offsets, start));
-          pane.origins.set(partition.id, { ...origin, eventsRead: partition.eventsRead + start });
+          const eventsRead = partition.eventsRead + start;
+          pane.origins.set(partition.id, Object.assign(origin, { eventsRead }));
         }
       } else {
         const detail = `its time is far ahead, and ${plan.limits.openWindows} windows are already open`;

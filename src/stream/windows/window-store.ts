@@ -5,7 +5,7 @@ import { SlidingSum } from '../counts/sliding-sum.js';
 import type { GroupTable } from '../counts/group-table.js';
 import { addSummaries, INCOMPLETE, type Summaries } from '../counts/summary.js';
 
-/** Sizing every table takes a walk over all panes, so it is redone only this often. */
+/** Sizing every table takes a walk over all panes, so it is redone at most this often. */
 const SIZINGS_REUSED = 8;
 
 /** The counts of all open time windows, and of the closed ones that drift still needs. */
@@ -40,7 +40,7 @@ export class WindowStore {
     if (this.#sizingsLeft-- <= 0) {
       const sums = this.#sum.bytes + this.#referenceSum.bytes;
       this.#bytes = this.panes.all().reduce((bytes, pane) => bytes + pane.bytes, sums);
-      this.#sizingsLeft = SIZINGS_REUSED;
+      this.#sizingsLeft = Math.max(SIZINGS_REUSED, this.panes.windows / SIZINGS_REUSED);
     }
     return this.#bytes;
   }

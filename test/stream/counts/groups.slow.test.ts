@@ -79,6 +79,24 @@ test('groups of every size get the profile and the heaviest symbols that plain c
   }
 });
 
+test('long groups that take turns in large batches are counted as plain counting has them', (t) => {
+  const random = seededRandom(3);
+  const events = Array.from({ length: 40_000 }, (_, at) => ({
+    time: 0,
+    group: `g${Math.floor((100 + at / 1000) * random())}`,
+    symbol: `s${Math.floor(2000 ** random())}`,
+  }));
+  const windows = createWindows({ fields: ['symbol'], sizeMs: 10 });
+  for (let at = 0; at < events.length; at += 5000)
+    windows.push(batch(events.slice(at, at + 5000), 0, at));
+  const { profiles } = windows.finish();
+  t.is(profiles.length, new Set(events.map(({ group }) => group)).size);
+  for (const { group, profile } of profiles) {
+    const own = events.filter((event) => event.group === group);
+    t.deepEqual(profile, plainProfile(own.map(({ symbol }) => symbol)));
+  }
+});
+
 test('past the limits too, results depend neither on the order of fetching nor on crashes', (t) => {
   const partitions = fc.boolean().chain((rates) => {
     // Long names move their groups out of the flat table, at a moment that depends on the order.

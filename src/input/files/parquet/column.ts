@@ -10,22 +10,19 @@ import type { ColumnDecoder } from 'hyparquet/src/types.js';
 import { ByteWriter } from '../../../common/byte-writer.js';
 import type { TimeOptions } from '../../events/time/parser.js';
 import { canonicalNumber } from '../../formats/json/canonical.js';
-import { writeString } from '../../formats/json/tokens.js';
 import { pagesOf, type Page, type Values } from './pages.js';
+import { textOf, type RowWriter, type Text } from './row-writer.js';
 import { epochTimesOf } from './times.js';
 import { bufferOf, jsonOf, keepDigits, PARSERS } from './values.js';
 
 /** The most rows that pyarrow puts in a group by default. A larger nested column is read in parts. */
 const ROWS_AT_ONCE = 2 ** 20;
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
-const NULL: Cells = { bytes: Buffer.from('null'), ranges: Int32Array.of(0, 4) };
 
 type Group = ParquetReadOptions & { rowStart: number; rowEnd: number };
 
-/** Each value as a range of `bytes`: its text in a column of texts, and else its JSON. */
+/** Each value as a range of `text`: itself in a column of texts, and else its JSON. */
 interface Cells {
-  bytes: Buffer;
+  text: Text;
   ranges: Int32Array;
 }
 
@@ -103,38 +100,26 @@ export class Column {
     return timesMs;
   }
 
-  /** Takes the next row, and writes it as JSON after `key`. It is `writeString` unrolled. */
-  writeNext(key: Buffer, out: ByteWriter): void {
+  /** Takes the next row, and writes it as JSON. */
+  writeNext(out: RowWriter): void {
     const index = this.page!.rows[this.at++];
-    const { bytes, ranges } = index < 0 ? NULL : (this.cells ??= this.cellsOf(this.page!.values));
-    const start = ranges[index < 0 ? 0 : 2 * index];
-    const end = ranges[index < 0 ? 1 : 2 * index + 1];
-    const isText = this.isText && index >= 0;
-    const target = out.reserve(key.length + end - start + 2);
-    let at = out.length;
-    for (let i = 0; i < key.length; i++) target[at++] = key[i];
-    out.length = at;
-    if (isText) target[at++] = QUOTE;
-    for (let i = start; i < end; i++) {
-      const byte = (target[at++] = bytes[i]);
-      if ((byte <= QUOTE || byte === BACKSLASH) && byte !== 0x20 && isText)
-        return writeString(bytes, start, end, out);
-    }
-    if (isText) target[at++] = QUOTE;
-    out.length = at;
+    if (index < 0) return out.latin1('null');
+    const { text, ranges } = (this.cells ??= this.cellsOf(this.page!.values));
+    out.add(text, ranges[2 * index], ranges[2 * index + 1], this.isText);
   }
 
   private cellsOf({ count, decoded, body }: Values): Cells {
     const { schema, isFlat, isText, scale } = this;
     const ranges = new Int32Array(2 * count);
     if (decoded === null) {
-      const bytes = bufferOf(body);
+      const text = textOf(bufferOf(body));
+      const { bytes, view } = text;
       for (let i = 0, at = 0; i < count; i++) {
         ranges[2 * i] = at + 4;
-        ranges[2 * i + 1] = at += 4 + bytes.readUInt32LE(at);
+        ranges[2 * i + 1] = at += 4 + view.getUint32(at, true);
         if (at > bytes.length) throw new Error('a text runs past its page');
       }
-      if (isText) return { bytes, ranges };
+      if (isText) return { text, ranges };
       decoded = Array.from({ length: count }, (_, i) =>
         bytes.subarray(ranges[2 * i], ranges[2 * i + 1]),
       );
@@ -154,7 +139,7 @@ export class Column {
       }
       ranges[2 * i + 1] = out.length;
     }
-    return { bytes: out.bytes, ranges };
+    return { text: textOf(out.bytes), ranges };
   }
 
   private async *nestedPages(group: Group): AsyncGenerator<Page> {
@@ -171,7 +156,7 @@ export class Column {
         parsers: PARSERS,
         onComplete,
       });
-      const values = { count: decoded.length, decoded, body: NULL.bytes };
+      const values = { count: decoded.length, decoded, body: new Uint8Array() };
       yield { values, rows: Int32Array.from(decoded.keys()) };
     }
   }

@@ -22,6 +22,7 @@ import { BatchBuilder } from '../batch-builder.js';
 import type { OpenFile, ReadOptions } from '../open.js';
 import type { FilePart, Reading, Wanted } from '../reading.js';
 import { Column } from './column.js';
+import { RowWriter, textOf } from './row-writer.js';
 import { bufferOf } from './values.js';
 
 /** What must be held whole: the wanted columns of a row group, or all of a file from a pipe. */
@@ -113,13 +114,17 @@ function columnsOf({ children }: SchemaTree, paths: string[] | null): Column[] {
 
 /** The rows from `row` on, until the batch is full. */
 function recordsOf(columns: Column[], row: number, end: number, batch: BatchBuilder): RecordBatch {
+  // Each has three bytes to spare, so that it can be read by words.
   const keys = columns.map(({ spelled }, i) =>
-    Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(spelled)}:`),
+    textOf(Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(spelled)}:   `)),
   );
-  const out = new ByteWriter(BATCH_BYTES + 2 ** 12);
+  const out = new RowWriter(BATCH_BYTES + 2 ** 12);
   while (row < end && out.length < BATCH_BYTES) {
     const start = out.length;
-    for (let i = 0; i < columns.length; i++) columns[i].writeNext(keys[i], out);
+    for (let i = 0; i < columns.length; i++) {
+      out.add(keys[i], 0, keys[i].bytes.length - 3, false);
+      columns[i].writeNext(out);
+    }
     out.byte(0x7d);
     batch.add(++row, start, out.length);
   }

@@ -1,7 +1,7 @@
 import { isNameable } from '../../counts/field-counts.js';
 import type { SummaryPart } from '../../counts/part.js';
 import { forEachSymbol } from '../../counts/window-counts.js';
-import { addSamples, keyOfHash, Sampler, type SymbolSample } from './sample.js';
+import { addSamples, keyOfHash, Sampler, type KeyName, type SymbolSample } from './sample.js';
 
 /** What the memory needs of one group's counts, once their window has closed. */
 export const SYMBOLS: SummaryPart<SymbolSample> = {
@@ -14,12 +14,12 @@ export const SYMBOLS: SummaryPart<SymbolSample> = {
     forEachSymbol(own, (high, low, count) =>
       sampler.add(keyOfHash(high, low), count, weight ? counts.weightOf(high, low) : 0),
     );
-    const names = counts.names.symbols.map(({ high, low, name }) => ({
-      key: keyOfHash(high, low),
-      symbol: name,
-      share: counts.shareOf(high, low),
-    }));
-    return sampler.finish(names.filter(({ share }) => isNameable(share)));
+    const names: KeyName[] = [];
+    for (const { high, low, name } of counts.names.symbols) {
+      const share = counts.shareOf(high, low);
+      if (isNameable(share)) names.push({ key: keyOfHash(high, low), symbol: name, share });
+    }
+    return sampler.finish(names);
   },
   merge: (samples, events) => addSamples(samples, events, Infinity),
   fragment: ({ keys, counts, names, weights, ...whole }, take) => ({

@@ -1,16 +1,24 @@
 import { NAMED_ONE_IN } from '../../../estimation/profile/symbol-names.js';
-import { heaviest } from '../../counts/ranking.js';
+import { offer } from '../../counts/ranking.js';
 import {
   cohortIndex,
   eventsOfArrivals,
   MAX_AGE,
   RECENT_AGE,
+  type Amount,
   type Arrivals,
   type Cohort,
   type MemoryReport,
   type Past,
 } from './arrivals.js';
-import { frequentCount, heavyWeight, keyBound, placeOfKey, type SymbolSample } from './sample.js';
+import {
+  frequentCount,
+  heavyWeight,
+  keyBound,
+  placeOfKey,
+  type KeyName,
+  type SymbolSample,
+} from './sample.js';
 import type { Ages } from './sources.js';
 import { Totals, type Remembered } from './totals.js';
 
@@ -26,6 +34,8 @@ export interface Visit {
   endMs: number | null;
   events: number;
   symbols: SymbolSample;
+  /** `namesByPlace` of the symbols. */
+  names: readonly (KeyName | undefined)[];
 }
 
 export interface Comparison extends MemoryReport, Ages {
@@ -89,7 +99,7 @@ export class GroupMemory {
     const past = this.#past;
     if (overlaps) return { arrivals, past, ages, level, added: null, dropped };
     const { endMs, events, symbols } = visit;
-    const [keys, counts] = [Float64Array.from(symbols.keys), Float64Array.from(symbols.counts)];
+    const [keys, counts] = [new Float64Array(symbols.keys), new Float64Array(symbols.counts)];
     this.#waiting = { serial, endMs, events, level: symbols.level, keys, counts, ages };
     if (weights) this.#waiting.weights = weights;
     return { arrivals, past, ages, level, added: this.#waiting, dropped };
@@ -122,7 +132,8 @@ export class GroupMemory {
     const isFresh = new Uint8Array(ages.length);
     const leastSurge = Math.max(SURGE.events, events / NAMED_ONE_IN);
     for (let at = 0, own = 0; at < ages.length; at++) {
-      const [key, count] = [symbols.keys[at], amounts[at]];
+      const key = symbols.keys[at];
+      const count = amounts[at];
       own = placeOfKey(keys, key, own);
       if (keys[own] !== key) {
         isFresh[at] = 1;
@@ -168,54 +179,54 @@ function weighedTally(visit: Visit, level: number, ages: Uint8Array, isFresh: Ui
 }
 
 function tally(
-  { events, symbols: { keys, counts, names, weights, totalWeight } }: Visit,
+  { events, names, symbols: { keys, counts, weights, totalWeight } }: Visit,
   level: number,
   ages: Uint8Array,
   isFresh: Uint8Array,
   amounts = counts,
 ): Tally {
-  const [bound, frequent] = [keyBound(level), frequentCount(events)];
-  const nameOfKey = new Map(names.map((name) => [name.key, name]));
+  const [bound, frequent, lightStandsFor] = [keyBound(level), frequentCount(events), 2 ** level];
   const fresh: Arrivals['fresh'] = { symbols: 0, events: 0, topSymbols: [] };
   const known = { symbols: 0, events: 0 };
-  const cohorts = new Map<number, Cohort>();
+  const cohorts: Cohort[] = [];
+  const heavy = heavyWeight(totalWeight);
   const eventsByAge = new Array<number>(MAX_AGE + 1).fill(0);
   for (let at = 0; at < keys.length; at++) {
-    const [count, age] = [counts[at], ages[at]];
-    const isLight = count < frequent && (weights?.[at] ?? 0) < heavyWeight(totalWeight);
+    const count = counts[at];
+    const age = ages[at];
+    const isLight = count < frequent && (weights?.[at] ?? 0) < heavy;
     if (isLight && keys[at] >= bound) continue;
-    const standsFor = isLight ? 2 ** level : 1;
+    const standsFor = isLight ? lightStandsFor : 1;
     const cohort = age > RECENT_AGE ? null : cohortOf(cohorts, age, count);
-    for (const amount of isFresh[at] ? [fresh, cohort!] : [cohort ?? known]) {
-      amount.symbols += standsFor;
-      amount.events += standsFor * amounts[at];
-    }
+    addAmount(cohort ?? known, standsFor, amounts[at]);
+    if (isFresh[at]) addAmount(fresh, standsFor, amounts[at]);
     eventsByAge[age] += standsFor * amounts[at];
     if (!cohort) continue;
-    cohort.topCounts.push(amounts[at]);
-    const name = nameOfKey.get(keys[at]);
+    offerCount(cohort.topCounts, amounts[at]);
+    const name = names[at];
     if (!name) continue;
-    const top = { symbol: name.symbol, count, share: name.share };
-    cohort.topSymbols.push(top);
-    if (isFresh[at]) fresh.topSymbols.push(top);
+    offer(cohort.topSymbols, name.symbol, count, name.share);
+    if (isFresh[at]) offer(fresh.topSymbols, name.symbol, count, name.share);
   }
-  const recent = [...cohorts.values()].sort((a, b) => a.age - b.age || a.band - b.band);
-  for (const list of [fresh, ...recent]) list.topSymbols = heaviest(list.topSymbols);
-  for (const cohort of recent) {
-    const rising = Float64Array.from(cohort.topCounts).sort();
-    cohort.topCounts = Array.from(rising.slice(-TOP_COUNTS).reverse());
-  }
+  const recent = Object.values(cohorts).sort((a, b) => a.age - b.age || a.band - b.band);
   const all = eventsByAge.reduce((sum, each) => sum + each, 0);
   return { fresh, recent, known, shareByAge: eventsByAge.map((each) => each && each / all) };
 }
 
-function cohortOf(cohorts: Map<number, Cohort>, age: number, count: number): Cohort {
-  const band = Math.floor(Math.log2(count));
+function addAmount(amount: Amount, symbols: number, eventsOfEach: number): void {
+  amount.symbols += symbols;
+  amount.events += symbols * eventsOfEach;
+}
+
+function offerCount(top: number[], count: number): void {
+  let rank = top.length;
+  for (; rank > 0 && top[rank - 1] < count; rank--)
+    if (rank < TOP_COUNTS) top[rank] = top[rank - 1];
+  if (rank < TOP_COUNTS) top[rank] = count;
+}
+
+function cohortOf(cohorts: Cohort[], age: number, count: number): Cohort {
+  const band = count < 2 ** 32 ? 31 - Math.clz32(count) : Math.floor(Math.log2(count));
   const index = cohortIndex({ age, band });
-  let cohort = cohorts.get(index);
-  if (!cohort) {
-    cohort = { age, band, symbols: 0, events: 0, topCounts: [], topSymbols: [] };
-    cohorts.set(index, cohort);
-  }
-  return cohort;
+  return (cohorts[index] ??= { age, band, symbols: 0, events: 0, topCounts: [], topSymbols: [] });
 }

@@ -48,8 +48,9 @@ export function heavyWeight(totalWeight: SymbolSample['totalWeight']): number {
 
 /** Collects symbols in any order, and thins them to the lowest level that holds `maxSymbols`. */
 export class Sampler {
-  readonly #counts = new Map<number, number>();
-  readonly #weights = new Map<number, number>();
+  #keys: number[] = [];
+  #counts: number[] = [];
+  #weights: number[] = [];
   readonly #frequent: number;
   readonly #heavy: number;
   #bound: number;
@@ -68,38 +69,55 @@ export class Sampler {
 
   add(key: number, count: number, weight = 0): void {
     if (key >= this.#bound && count < this.#frequent && weight < this.#heavy) return;
-    if (weight > 0) this.#weights.set(key, weight);
-    const before = this.#counts.get(key);
-    this.#counts.set(key, (before ?? 0) + count);
-    if (before === undefined && key < this.#bound) this.#chosen += 1;
-    while (this.#chosen > this.maxSymbols) this.#halve();
+    this.#keys.push(key);
+    this.#counts.push(count);
+    this.#weights.push(weight);
+    if (key < this.#bound) this.#chosen += 1;
+    while (this.#chosen > this.maxSymbols) this.#thin();
   }
 
   finish(names: readonly KeyName[]): SymbolSample {
-    const keys = Array.from(Float64Array.from(this.#counts.keys()).sort());
-    return {
-      level: this.level,
+    this.#sort();
+    const { level, totalWeight } = this;
+    const keys = this.#keys;
+    const isKept = ({ key }: KeyName): boolean => keys[placeOfKey(keys, key)] === key;
+    const sample = {
+      level,
       keys,
-      counts: keys.map((key) => this.#counts.get(key)!),
-      names: names.filter(({ key }) => this.#counts.has(key)),
-      ...(this.totalWeight !== null && {
-        weights: keys.map((key) => this.#weights.get(key) ?? 0),
-        totalWeight: this.totalWeight,
-      }),
+      counts: this.#counts,
+      names: level > 0 ? names.filter(isKept) : [...names],
     };
+    return totalWeight === null ? sample : { ...sample, weights: this.#weights, totalWeight };
   }
 
-  #halve(): void {
-    this.#bound = keyBound(++this.level);
-    this.#chosen = 0;
-    for (const [key, count] of this.#counts) {
-      if (key < this.#bound) this.#chosen += 1;
-      else if (count < this.#frequent && (this.#weights.get(key) ?? 0) < this.#heavy) {
-        this.#counts.delete(key);
-        this.#weights.delete(key);
-      }
+  /** Puts the keys in order, and joins the rare symbols that share one. */
+  #sort(): void {
+    const [keys, counts, weights] = [this.#keys, this.#counts, this.#weights];
+    const sorted: number[] = (this.#keys = []);
+    for (const key of new Float64Array(keys).sort()) if (key !== sorted.at(-1)) sorted.push(key);
+    this.#counts = new Array<number>(sorted.length).fill(0);
+    this.#weights = new Array<number>(sorted.length).fill(0);
+    for (let from = 0; from < keys.length; from++) {
+      const at = placeOfKey(sorted, keys[from]);
+      this.#counts[at] += counts[from];
+      this.#weights[at] += weights[from];
     }
   }
+
+  #thin(): void {
+    const [keys, counts, weights] = [this.#keys, this.#counts, this.#weights];
+    [this.#keys, this.#counts, this.#weights] = [[], [], []];
+    this.#bound = keyBound(++this.level);
+    this.#chosen = 0;
+    for (let at = 0; at < keys.length; at++) this.add(keys[at], counts[at], weights[at]);
+  }
+}
+
+/** The name of each of a sample's keys that has one. */
+export function namesByPlace({ keys, names }: SymbolSample): (KeyName | undefined)[] {
+  const byPlace = new Array<KeyName | undefined>(keys.length);
+  for (const name of names) byPlace[placeOfKey(keys, name.key)] = name;
+  return byPlace;
 }
 
 /** The sample that counting all the parts' symbols in one place would have given. */

@@ -1,4 +1,5 @@
-import { normalizeProfile, type Profile } from '../../../estimation/profile/profile.js';
+import type { Profile } from '../../../estimation/profile/profile.js';
+import { addTo } from '../../counts/ranking.js';
 import type { Past } from './arrivals.js';
 import { keyBound, placeOfKey } from './sample.js';
 
@@ -34,10 +35,12 @@ export class Totals {
   /** Adds a window that is later than all the others. */
   add({ serial, keys, counts, ages }: Remembered): void {
     const room = this.keys.length + keys.length;
-    const sumKeys = new Float64Array(room);
-    const arrivedIn = new Float64Array(room);
-    const events = new Float64Array(room);
-    const windows = new Uint16Array(room);
+    // One buffer for all four, as there may be thousands of small groups.
+    const buffer = new ArrayBuffer(26 * room);
+    const sumKeys = new Float64Array(buffer, 0, room);
+    const arrivedIn = new Float64Array(buffer, 8 * room, room);
+    const events = new Float64Array(buffer, 16 * room, room);
+    const windows = new Uint16Array(buffer, 24 * room, room);
     let length = 0;
     for (let own = 0, added = 0; own < this.keys.length || added < keys.length;) {
       const ownKey = own < this.keys.length ? this.keys[own] : Infinity;
@@ -92,13 +95,14 @@ export class Totals {
 
 function profileOf(frequencies: Float64Array | Uint16Array): Profile {
   const light = new Array<number>(LIGHT_EVENTS + 1).fill(0);
-  const rows: [number, number][] = [];
+  const heavy = new Map<number, number>();
   for (let at = 0; at < frequencies.length; at++) {
     if (frequencies[at] <= LIGHT_EVENTS) light[frequencies[at]] += 1;
-    else rows.push([frequencies[at], 1]);
+    else addTo(heavy, frequencies[at]);
   }
-  light.forEach((symbols, frequency) => symbols > 0 && rows.push([frequency, symbols]));
-  return normalizeProfile(rows);
+  const profile: [number, number][] = [];
+  light.forEach((symbols, frequency) => symbols > 0 && profile.push([frequency, symbols]));
+  return profile.concat([...heavy].sort(([a], [b]) => a - b));
 }
 
 function singletonsOf(profile: Profile): number {

@@ -5,7 +5,7 @@ import type { StateChange } from '../../windows/step.js';
 import { standoutsOf } from '../standouts.js';
 import { GroupMemory } from './memory.js';
 import type { NewcomerPlan } from './options.js';
-import { addSamples, type SymbolSample } from './sample.js';
+import { addSamples, namesByPlace, type SymbolSample } from './sample.js';
 import { withNewSymbols } from './sources.js';
 import { deleting, MEMORY_STATE, saving } from './stored.js';
 
@@ -24,6 +24,7 @@ export class NewcomerTracker {
     /** How many hopping windows cover one instant; null for count windows. */
     private readonly steps: number | null,
     saved: Saved = [],
+    private readonly discardsState = false,
   ) {
     this.#fields = new Map(plan.fields.map((field) => [field, new Map() as Memories]));
     for (const { windows, ...owner } of restored(MEMORY_STATE, saved)) {
@@ -60,13 +61,14 @@ export class NewcomerTracker {
     // The shards' samples may add up to more than is kept.
     const isTooLarge = given.keys.length > this.plan.symbols;
     const symbols = isTooLarge ? addSamples([given], events, this.plan.symbols) : given;
-    const visit = { startMs, endMs, events, symbols };
+    const visit = { startMs, endMs, events, symbols, names: namesByPlace(symbols) };
     const { added, dropped, ages, level, ...memory } = this.#memoryOf(profile).observe(visit);
-    this.#changes.push(deleting(profile, dropped), added ? saving(profile, added) : []);
+    if (!this.discardsState)
+      this.#changes.push(deleting(profile, dropped), added ? saving(profile, added) : []);
     const sources = profile.sources?.map((each) =>
       withNewSymbols(each, symbols, { ages, level }, memory.arrivals),
     );
-    const standouts = standoutsOf(profile, symbols, ages);
+    const standouts = standoutsOf(profile, visit, ages);
     return { memory, standouts, ...(sources && { sources }) };
   }
 
