@@ -79,7 +79,7 @@ const BENCHMARKS = {
       'pml-stream --top 100': estimate(200_000, '--top', '100'),
       DuckDB: peer(200_000, 'ORDER BY accounts DESC, ip LIMIT 100'),
     };
-    reportCosts(await alternate(trials, ROUNDS), { DuckDB: { atLeast: 1 / 3 } });
+    reportCosts(await alternate(trials, ROUNDS), { DuckDB: { atLeast: 0.6 } });
   },
   async all() {
     const trials = { 'pml-stream': estimate(200_000), DuckDB: peer(200_000, 'ORDER BY ip') };

@@ -154,7 +154,7 @@ function byWindow(
   warn: (message: string) => void,
 ): OperatorFunction<WindowStep, WindowStep> {
   let hasWarned = false;
-  return mergeMap(({ profiles }) => {
+  return mergeMap(({ profiles, cutShortFrom }) => {
     const steps = new Map<string, WindowStep>();
     for (const profile of profiles) {
       const { group } = profile;
@@ -164,7 +164,7 @@ function byWindow(
         if (!steps.has(id))
           steps.set(id, {
             ...emptyStep(),
-            closedBefore: window + 1,
+            cutShortFrom,
             stateChanges: [bookmark.after(window, group)],
           });
         steps.get(id)!.profiles.push({ ...profile, window });

@@ -24,13 +24,11 @@ export function trackNewcomers(
       const tracker = new NewcomerTracker(plan, steps, saved, discardsState);
       return source.pipe(
         map((step) => {
-          const { profiles, crowds = [] } = step;
+          const { profiles, crowds = [], cutShortFrom = Infinity } = step;
           if (profiles.length + crowds.length === 0) return step;
           const reported = tracker.step({ profiles, crowds });
-          // Only the end of the input closes time windows and leaves none open.
-          const last = step.closedBefore === null && steps ? profiles.at(-1)?.window : undefined;
-          for (const { window, standouts } of last === undefined ? [] : reported.profiles) {
-            if (standouts && window > last! - steps!) standouts.isCutShort = true;
+          for (const { window, standouts } of reported.profiles) {
+            if (standouts && window >= cutShortFrom) standouts.isCutShort = true;
           }
           const stateChanges = step.stateChanges.concat(tracker.takeChanges());
           return { ...step, ...reported, stateChanges };

@@ -36,6 +36,8 @@ export interface WindowStep {
   closedBefore: number | null;
   /** Windows up to this one may lack records that Kafka lost, so their emptiness says nothing. */
   lostThrough?: number;
+  /** The input ended in the windows from this one on, so they may lack their later events. */
+  cutShortFrom?: number;
   /** While all input is silent: the end of the last empty window that has passed, though it stays open. */
   silentUntilMs?: number;
   /** The time that every active partition has passed, less the grace. */

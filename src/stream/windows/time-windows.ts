@@ -48,7 +48,8 @@ export class TimeWindows implements WindowMachine {
 
   finish(): WindowStep {
     const last = this.#store.openWindows().reduce((a, b) => Math.max(a, b), -Infinity);
-    return this.#close(last + 1, emptyStep(), false);
+    const step = { ...emptyStep(), cutShortFrom: last + 1 - this.plan.grid.steps };
+    return this.#close(last + 1, step, false);
   }
 
   wants(id: number): boolean {

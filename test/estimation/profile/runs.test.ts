@@ -37,7 +37,7 @@ test('counting events in runs gives what counting them one by one does', (t) => 
     const [inRuns, oneByOne] = [new SymbolCounts(maxSymbols), new SymbolCounts(maxSymbols)];
     const [heard, reached]: number[][] = [[], []];
     inRuns.expect(rest.expected);
-    const watch = { least: 3, onReached: (at: number) => void heard.push(at) };
+    const watch = { least: 3, most: Infinity, onReached: (at: number) => void heard.push(at) };
     inRuns.addEach({ hashes, missing }, slices, 0, length, watch);
     for (let at = 0; at < length; at++) {
       if (missing?.[at]) continue;
@@ -53,7 +53,7 @@ test('a run counts on past the largest count that a slot holds', (t) => {
   const counts = new SymbolCounts(100);
   counts.add(5, 6, 2 ** 30 - 3, 1);
   const hashes = Int32Array.from({ length: 20 }, (_, at) => 5 + (at % 2));
-  const watch = { least: Infinity, onReached() {} };
+  const watch = { least: Infinity, most: Infinity, onReached() {} };
   counts.addEach({ hashes, missing: null }, new Uint8Array(10).fill(4), 0, 10, watch);
   t.deepEqual(counts.profile(), [[2 ** 30 + 7, 1]]);
   t.is(counts.maskOf(5, 6), 0b10001);

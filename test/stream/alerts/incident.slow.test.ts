@@ -87,8 +87,12 @@ test('an outage is one alert, however long it lasts', async (t) => {
   t.regex(run.firing[0].summary, /^No events came/);
 });
 
-test('the end of the input is not an outage', async (t) => {
-  t.deepEqual(timeline(await judged(minutes(40, during(39, 39, [[3]])), BY_MINUTE)), []);
+test('the end of the input is not an outage, though the same window before more events is', async (t) => {
+  const regular = (random) => ({ client: `c${Math.floor(3 * random())}`, url: '/' });
+  const timelineOf = async (count) =>
+    timeline(await judged(minutes(count, (window) => [[window === 200 ? 6 : 1000, regular]]), BY_MINUTE));
+  t.deepEqual(await timelineOf(201), []);
+  t.deepEqual(await timelineOf(202), ['200 incident']);
 });
 
 test('entropy that leaves its range fires it, though no symbol is new or surges', async (t) => {
