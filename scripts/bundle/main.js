@@ -5,6 +5,9 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build, transformSync } from 'esbuild';
+import { DRAW_ROWS, PackedDraws } from '../../dist/estimation/smooth/packed-draws.js';
+import { drawsFromPrior } from '../../dist/estimation/smooth/prior-draws.js';
+import { SIZES } from '../../dist/estimation/smooth/prior-table.js';
 import { licencesOf } from './licences.js';
 
 const OUT = resolve('dist/bin');
@@ -47,6 +50,14 @@ const keepOwnUrl = {
   },
 };
 
+const useStoredDraws = {
+  name: 'use-stored-draws',
+  setup(bundler) {
+    const path = resolve('scripts/bundle/stored-draws.js');
+    bundler.onResolve({ filter: /^\.\/prior-draws\.js$/ }, () => ({ path }));
+  },
+};
+
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const { dependencies, peerDependencies, optionalDependencies } = manifest;
 const packages = Object.keys({ ...dependencies, ...peerDependencies, ...optionalDependencies });
@@ -71,7 +82,7 @@ const { metafile, outputFiles } = await build({
   legalComments: 'none',
   metafile: true,
   logLevel: 'warning',
-  plugins: [keepOwnUrl],
+  plugins: [keepOwnUrl, useStoredDraws],
 });
 
 rmSync(OUT, { recursive: true, force: true });
@@ -86,6 +97,11 @@ for (const { out } of entryPoints) {
 
 const { BYTECODE, CHUNKS, scriptOf } = createRequire(import.meta.url)(join(OUT, 'loader.cjs'));
 for (const folder of [BYTECODE, CHUNKS]) mkdirSync(folder);
+for (const { draws } of SIZES) {
+  const cells = drawsFromPrior(draws);
+  for (let row = 0; row < DRAW_ROWS; row++) new PackedDraws(cells).inRow(row);
+  writeFileSync(join(BYTECODE, `draws-${draws}`), cells);
+}
 for (const { path, text } of outputFiles) {
   const name = basename(path);
   const { code } = transformSync(text.replace(/^#!.*/, ''), {

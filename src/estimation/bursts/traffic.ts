@@ -23,6 +23,8 @@ const MOST_SIZE_POWER = 1.5;
 /** The prior symbols at a crowd's own rate, in case rounding left the fit none near it. */
 const OWN_SYMBOLS = 1e-3;
 
+let signs = new Int8Array();
+
 export interface Traffic {
   levels: Levels;
   /** The same with one level for each crowd, and that again had chance brought more of some visits and fewer of others. */
@@ -78,10 +80,10 @@ export function trafficOf(visits: Visits, fitted: Levels): Traffic {
     outline.add(rate, symbols, missedBy(crowd) * symbols, logRates[index]);
   }
   const support = supportSize(fitted);
-  const random = seededRandom(3);
+  drawSigns(REDRAWS * crowds.length);
   const redrawn: Levels[] = [];
   while (redrawn.length < REDRAWS)
-    redrawn.push(withSupport(moved(outline, deviations, random), support));
+    redrawn.push(withSupport(moved(outline, deviations, redrawn.length), support));
   return {
     levels: withSupport(buckets.levels(), support),
     outline: withSupport(outline, support),
@@ -93,13 +95,22 @@ function tilt({ symbols, logRates, from, to }: Levels, power: number): void {
   for (let at = from; at < to; at++) symbols[at] *= Math.exp(power * logRates[at]);
 }
 
+/** Every window takes the same ones, so they are kept. */
+function drawSigns(count: number): void {
+  if (signs.length >= count) return;
+  const random = seededRandom(3);
+  signs = new Int8Array(2 * count).map(() => (random() < 0.5 ? -1 : 1));
+}
+
 /** Each level's symbols, more or fewer by their relative deviation. */
-function moved(levels: Levels, deviations: Float64Array, random: () => number): Levels {
-  const { rates, logRates, symbols, unseen, from, to } = levels;
-  const copy = new Levels(to - from + 1);
+function moved(levels: Levels, deviations: Float64Array, draw: number): Levels {
+  const first = draw * levels.length;
+  const copy = new Levels(levels.length + 1).addAll(levels);
+  const { symbols, unseen, from, to } = copy;
   for (let at = from; at < to; at++) {
-    const factor = 1 + (2 * +(random() >= 0.5) - 1) * deviations[at - from];
-    copy.add(rates[at], factor * symbols[at], factor * unseen[at], logRates[at]);
+    const factor = 1 + signs[first + at - from] * deviations[at - from];
+    symbols[at] *= factor;
+    unseen[at] *= factor;
   }
   return copy;
 }
@@ -123,26 +134,27 @@ class Buckets {
   }
 
   /** Shares out a crowd's events, and turns rates of visits into rates of events. Gives their mean logarithm. */
-  add(crowd: Crowd, { levels, meanLogRate }: Posterior, faintRate: number): number {
+  add(crowd: Crowd, { levels }: Posterior, faintRate: number): number {
+    const { sums, lowest } = this;
+    const { rates, logRates, symbols, from, to } = levels;
     const size = crowd.events / crowd.visits;
     const logSize = Math.log(size);
     const missed = missedBy(crowd);
-    // A heavy symbol keeps one probability, or slivers of it would pass for the most probable.
-    if (isHeavy(crowd)) {
-      this.put(meanLogRate + logSize, crowd.events, missed);
-      return meanLogRate + logSize;
-    }
-    const { rates, logRates, symbols, from, to } = levels;
     const faint = faintRate / size;
     let total = 0;
     for (let at = from; at < to; at++) total += (symbols[at] * rates[at]) / (rates[at] + faint);
-    let logRate = logSize;
+    let meanLogRate = 0;
     for (let at = from; at < to; at++) {
       const share = (symbols[at] * rates[at]) / ((rates[at] + faint) * total);
-      logRate += share * logRates[at];
-      if (share > 1e-4) this.put(logRates[at] + logSize, share * crowd.events, missed);
+      const logRate = logRates[at] + logSize;
+      meanLogRate += share * logRate;
+      if (share <= 1e-4) continue;
+      const bucket = Math.min(sums.length - 3, 3 * (((logRate - lowest) * LEVELS_PER_E_FOLD) | 0));
+      sums[bucket] += share * crowd.events;
+      sums[bucket + 1] += share * crowd.events * logRate;
+      sums[bucket + 2] += share * crowd.events * missed;
     }
-    return logRate;
+    return meanLogRate;
   }
 
   /** With room for one more. */
@@ -156,14 +168,6 @@ class Buckets {
       levels.add(rate, sums[at] / rate, sums[at + 2] / rate, logRate);
     }
     return levels;
-  }
-
-  private put(logRate: number, events: number, missed: number): void {
-    const { sums } = this;
-    const at = Math.min(sums.length - 3, 3 * (((logRate - this.lowest) * LEVELS_PER_E_FOLD) | 0));
-    sums[at] += events;
-    sums[at + 1] += events * logRate;
-    sums[at + 2] += events * missed;
   }
 }
 
@@ -222,11 +226,19 @@ function posteriorOf(
     const logWeight = logSymbols[at - from] - rate + visits * (logRate - logVisits + 1);
     if (logWeight < -12) continue;
     const weight = Math.exp(logWeight);
-    levels.add(rate, weight, 0, logRate);
+    levels.rates[levels.to] = rate;
+    levels.logRates[levels.to] = logRate;
+    levels.symbols[levels.to++] = weight;
     total += weight;
     logSum += weight * logRate;
   }
-  return { levels, meanLogRate: logSum / total };
+  const meanLogRate = logSum / total;
+  if (visits < STEADY_MARKS) return { levels, meanLogRate };
+  // A heavy symbol keeps one probability, or slivers of it would pass for the most probable.
+  return {
+    levels: Levels.of([{ rate: Math.exp(meanLogRate), symbols: 1, unseen: 0 }]),
+    meanLogRate,
+  };
 }
 
 /**

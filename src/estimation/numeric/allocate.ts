@@ -4,7 +4,7 @@ const SLAB_LENGTH = 16_384;
 /** Hands out stretches of some columns of zeros. */
 export class Arena {
   columns: Float64Array[] = [];
-  length = 0;
+  private length = 0;
   used = 0;
 
   constructor(private readonly columnCount: number) {}
@@ -13,20 +13,22 @@ export class Arena {
   take(wanted: number): number {
     // A whole number that came from a division would make every index into the columns a double.
     const length = wanted | 0;
-    if (this.used + length >= this.length) {
-      this.length = Math.max(length, SLAB_LENGTH);
-      this.columns = Array.from({ length: this.columnCount }, () => new Float64Array(this.length));
-      this.used = 0;
-    }
+    if (this.used + length >= this.length) this.renew(Math.max(length, SLAB_LENGTH));
     this.used += length;
     return this.used - length;
   }
 
   /** Takes back all that was cut from `columns` after `used`, unless those have been left behind. */
   rewind(columns: Float64Array[], used: number): void {
-    if (columns !== this.columns || this.length === 0) return;
+    if (columns !== this.columns) return;
     for (const column of columns) column.fill(0, used, this.used);
     this.used = used;
+  }
+
+  private renew(length: number): void {
+    this.columns = Array.from({ length: this.columnCount }, () => new Float64Array(length));
+    this.length = length;
+    this.used = 0;
   }
 }
 
@@ -51,7 +53,7 @@ export function copyOf(values: ArrayLike<number>, length = values.length): Float
 }
 
 /**
- * Runs work that keeps none of its arrays or levels, and then uses their memory again. Fresh slabs
+ * Runs work that keeps none of its arrays or levels, unless as copies, and then uses their memory again. Fresh slabs
  * would set off a full garbage collection every few hundred windows.
  */
 export function withScratch<Result>(work: () => Result): Result {
@@ -61,9 +63,4 @@ export function withScratch<Result>(work: () => Result): Result {
   arrays.rewind(columns, used);
   LEVEL_ARENA.rewind(levelColumns, levelsUsed);
   return result;
-}
-
-/** Call it after making a table that outlives the fit. `withScratch` then spares the arrays so far. */
-export function keepAllocated(): void {
-  arrays.length = 0;
 }

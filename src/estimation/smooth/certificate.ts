@@ -1,4 +1,4 @@
-import { allocate, copyOf, keepAllocated } from '../numeric/allocate.js';
+import { allocate, copyOf } from '../numeric/allocate.js';
 import { cholesky, solveCholesky } from '../numeric/linear.js';
 import { fitMixture } from '../numeric/mixture.js';
 import { Kernel } from './kernel.js';
@@ -45,9 +45,7 @@ export function gridFor(sample: Sample, floorRate: number, fit: Levels): Columns
     rates,
     columns: seenColumnsOf(isShared ? Kernel.upTo(limit, 0) : sample.kernel, rates),
   };
-  if (!isShared) return grid;
-  keepAllocated();
-  return (SHARED_GRIDS[limit] = grid);
+  return isShared ? (SHARED_GRIDS[limit] = { rates, columns: grid.columns.slice() }) : grid;
 }
 
 /** Solves the paper's program for the light symbols. */

@@ -65,6 +65,25 @@ export class Levels {
     this.unseen[at] = unseen;
   }
 
+  /**
+   * Adds another list's levels from `first` on, with their rates over `total`. Hot loops use this, or
+   * write the columns themselves: V8 allocates each fraction that a call passes.
+   */
+  addAll(other: Levels, first = other.from, total = 1): this {
+    const { rates, logRates, symbols, unseen } = this;
+    const logTotal = first < other.to ? Math.log(total) : 0;
+    let { to } = this;
+    for (let at = first; at < other.to; at++) {
+      if (!(other.symbols[at] > 0)) continue;
+      rates[to] = other.rates[at] / total;
+      logRates[to] = other.logRates[at] - logTotal;
+      symbols[to] = other.symbols[at];
+      unseen[to++] = other.unseen[at];
+    }
+    this.to = to;
+    return this;
+  }
+
   /** The sum of the symbols' rates, of those under `below`. */
   mass(below = Infinity): number {
     const { rates, symbols, to } = this;
@@ -99,7 +118,7 @@ expectFractions({ rate: 0.5, symbols: 0.5, unseen: 0.5, slack: 0.5 });
 export function toDistribution(heavy: Levels, light: Levels): Levels {
   const total = heavy.mass() + light.mass();
   const levels = new Levels(heavy.length + light.length + 1);
-  addShares(levels, heavy, heavy.from, total);
+  levels.addAll(heavy, heavy.from, total);
   if (light.length === 0) return levels;
   // Slivers of a symbol at high rates would pass for the most probable symbol, so they are joined.
   const { rates, symbols, unseen, to } = light;
@@ -119,18 +138,8 @@ export function toDistribution(heavy: Levels, light: Levels): Levels {
   const taken = (wanted * unseen[at]) / symbols[at];
   levels.add((mass + wanted * rates[at]) / total, 1, missed + taken);
   const rest = levels.to;
-  addShares(levels, light, at, total);
+  levels.addAll(light, at, total);
   levels.symbols[rest] -= wanted;
   levels.unseen[rest] -= taken;
   return levels;
-}
-
-function addShares(shares: Levels, levels: Levels, from: number, total: number): void {
-  const { rates, logRates, symbols, unseen, to } = levels;
-  if (from === to) return;
-  const logTotal = Math.log(total);
-  for (let at = from; at < to; at++) {
-    if (symbols[at] > 0)
-      shares.add(rates[at] / total, symbols[at], unseen[at], logRates[at] - logTotal);
-  }
 }

@@ -79,7 +79,7 @@ export class LightNoise {
     }
 
     const moved: Levels[] = [];
-    let level = levels.from;
+    let level = 0;
     for (let at = filledRows.length - 1; at >= 0; at--) {
       const row = filledRows[at];
       if (masses[row] > 0) addMoved(moved, levels, level++, symbolWeight * variances[row], 0);
@@ -102,17 +102,11 @@ function addMoved(
   unseenVariance: number,
 ): void {
   if (!(massVariance + unseenVariance > 0)) return;
-  const { rates, logRates, symbols, unseen } = levels;
-  const copy = new Levels(levels.length);
+  const copy = new Levels(levels.length).addAll(levels);
+  const at = copy.from + level;
   const more = Math.sqrt(unseenVariance);
-  for (let at = levels.from; at < levels.to; at++) {
-    if (at !== level) copy.add(rates[at], symbols[at], unseen[at], logRates[at]);
-    else
-      copy.add(
-        rates[at] + Math.sqrt(massVariance) / symbols[at],
-        symbols[at] + more,
-        unseen[at] + more,
-      );
-  }
+  copy.logRates[at] = Math.log((copy.rates[at] += Math.sqrt(massVariance) / copy.symbols[at]));
+  copy.symbols[at] += more;
+  copy.unseen[at] += more;
   moved.push(copy);
 }

@@ -129,10 +129,16 @@ function condition(
     noise.add(account, waryWeight, row, count, ratio * mass, ratio * squares);
   }
   const light = new Levels(levels);
+  let { to } = light;
   for (let i = levels - 1; i >= 0; i--) {
     const unseen = ratio * shares[i];
-    if (seen[i] + unseen > TRACE) light.add(rates[i], seen[i] + unseen, unseen, layers.logRates[i]);
+    if (!(seen[i] + unseen > TRACE)) continue;
+    light.rates[to] = rates[i];
+    light.logRates[to] = layers.logRates[i];
+    light.symbols[to] = seen[i] + unseen;
+    light.unseen[to++] = unseen;
   }
+  light.to = to;
   return light;
 }
 

@@ -1,9 +1,10 @@
 // Fixed quasi-random draws from the prior of every family of shapes.
-import { allocate, copyOf, keepAllocated } from '../numeric/allocate.js';
+import { allocate, copyOf } from '../numeric/allocate.js';
 import { dotAt } from '../numeric/linear.js';
 import { isUniform, layersOf, type Layers } from './candidate.js';
 import { FAMILIES, shapeMaker } from './families.js';
 import { Kernel } from './kernel.js';
+import { type Draw, packDraws } from './packed-draws.js';
 import { COARSEST, DEFAULT_FLOOR_RATE, HIGHEST_LIMIT, topRateOf } from './sample.js';
 import { MAX_LEVELS } from './scoring.js';
 import { type Shape, shapeValues } from './shape.js';
@@ -11,19 +12,11 @@ import { type Shape, shapeValues } from './shape.js';
 /** The multiples of these, less their whole parts, spread more evenly than random points do. */
 const STRIDES = [5, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31].map((prime) => (1 + Math.sqrt(prime)) / 2);
 
-export interface Draw {
-  cutoff: number;
-  isUniform: boolean;
-  layers: Layers;
-  /** At each level. */
-  symbols: Float64Array;
-}
-
 /**
- * About `size` draws, the uniform ones last. They are in order of how rare their singletons are:
+ * About `size` packed draws, the uniform ones last. They are in order of how rare their singletons are:
  * what a sample tells least, and the properties hang on most.
  */
-export function drawsFromPrior(size: number): Draw[] {
+export function drawsFromPrior(size: number): Float64Array {
   const makeShape = shapeMaker({
     kernel: Kernel.upTo(HIGHEST_LIMIT, 0),
     topRate: topRateOf(HIGHEST_LIMIT, 0),
@@ -48,20 +41,14 @@ export function drawsFromPrior(size: number): Draw[] {
       shape.evaluate(parameters, values);
       if (!grids.has(shape.columns)) grids.set(shape.columns, layersOf(shape));
       const symbols = copyOf(values.symbols, shape.rates.length);
-      draws.push({
-        cutoff,
-        isUniform: isUniform(family),
-        layers: grids.get(shape.columns)!,
-        symbols,
-      });
+      const layers = grids.get(shape.columns)!;
+      draws.push({ cutoff, isUniform: isUniform(family), layers, symbols });
     }
   }
-  keepAllocated();
-  return inOrder(draws);
+  return packDraws(inOrder(draws));
 }
 
-/** The symbols that a draw expects in a row. */
-export function symbolsIn({ layers, symbols }: Draw, row: number): number {
+function symbolsIn({ layers, symbols }: Draw, row: number): number {
   return dotAt(symbols, layers.chances, row * symbols.length, symbols.length);
 }
 

@@ -4,11 +4,12 @@ import { addScaled } from '../numeric/linear.js';
 import { type Candidates, logPriorOfReach, NEGLIGIBLE, normalizeWeights } from './candidate.js';
 import { FAMILIES, PRIOR } from './families.js';
 import { Kernel } from './kernel.js';
-import { type Draw, drawsFromPrior, symbolsIn } from './prior-draws.js';
-import { HIGHEST_LIMIT, type Sample } from './sample.js';
+import { DRAW_ROWS, PackedDraws } from './packed-draws.js';
+import { drawsFromPrior } from './prior-draws.js';
+import type { Sample } from './sample.js';
 
 /** Each table's draws, and the most light symbols for which it is worth trying. */
-const SIZES = [
+export const SIZES = [
   { draws: 512, symbols: 16 },
   { draws: 2048, symbols: 90 },
   { draws: 4096, symbols: Infinity },
@@ -18,15 +19,14 @@ const LEAST_EFFECTIVE_DRAWS = 12;
 /** The prior on reach is interpolated by log(unseen / distinct), in so many steps a unit. */
 const REACH = { lowest: -10, highest: 30, steps: 32 };
 const MOST_DRAWS = SIZES.at(-1)!.draws + FAMILIES.length;
-const ROWS = Kernel.upTo(HIGHEST_LIMIT, 0).rows;
 
 // Loops over a module's constant arrays run twice as fast, as V8 need not check them at each turn.
 /** The tables' columns, one after another: the draws' cut-offs, and logarithms of their symbols. */
-const cells = new Float64Array(SIZES.length * (2 * ROWS + 1) * MOST_DRAWS);
+const cells = new Float64Array(SIZES.length * (2 * DRAW_ROWS + 1) * MOST_DRAWS);
 let usedCells = 0;
 /** The columns that a sample's log-likelihood is a sum of, and their factors. */
-const terms = new Int32Array(ROWS + 4);
-const factors = new Float64Array(ROWS + 4);
+const terms = new Int32Array(DRAW_ROWS + 4);
+const factors = new Float64Array(DRAW_ROWS + 4);
 const scores = new Float64Array(MOST_DRAWS);
 // The candidates and their draws. Each sample's overwrite the last one's.
 const weights = new Float64Array(MOST_DRAWS);
@@ -56,18 +56,17 @@ interface Sums {
 }
 
 class PriorTable {
-  private readonly draws: Draw[];
+  private readonly draws: PackedDraws;
   private readonly cutoffs: number;
-  private readonly firstUniform: number;
   /** Each draw's symbols in a row, and in the rows from 1 up to one. Made when first needed. */
   private readonly rows: Sums[] = [];
   private readonly sums: Sums[] = [];
 
   constructor(size: number) {
-    this.draws = drawsFromPrior(size);
+    this.draws = new PackedDraws(drawsFromPrior(size));
     this.cutoffs = usedCells;
-    for (const { cutoff } of this.draws) cells[usedCells++] = cutoff;
-    this.firstUniform = this.draws.findIndex((draw) => draw.isUniform);
+    cells.set(this.draws.cutoffs, usedCells);
+    usedCells += this.draws.length;
   }
 
   /** With a flat prior on the logarithm of its scale, a draw's evidence is a multinomial's. */
@@ -89,9 +88,9 @@ class PriorTable {
     const effective = weighPicked(length, logUnseen, terms[0], Math.log(lightSymbols / distinct));
     if (!(effective >= LEAST_EFFECTIVE_DRAWS)) return null;
     let firstUniform = length;
-    while (firstUniform > 0 && picked[firstUniform - 1] >= this.firstUniform) firstUniform--;
+    while (firstUniform > 0 && picked[firstUniform - 1] >= draws.firstUniform) firstUniform--;
     const accountAt: Candidates['accountAt'] = (index) => {
-      const { layers, symbols } = draws[picked[index]];
+      const { layers, symbols } = draws.at(picked[index]);
       const scale = lightSymbols / (seen.symbols[picked[index]] + 1e-200);
       return { layers, symbols, scale, fit: null, knownUnseen: null };
     };
@@ -102,7 +101,7 @@ class PriorTable {
   }
 
   private inRow(row: number): Sums {
-    return (this.rows[row] ??= { symbols: symbolsOfEach(this.draws, row), logs: null });
+    return (this.rows[row] ??= { symbols: this.draws.inRow(row), logs: null });
   }
 
   private upTo(row: number): Sums {
@@ -111,12 +110,6 @@ class PriorTable {
     if (row > 1) addScaled(symbols, 0, 1, this.upTo(row - 1).symbols, 0, symbols.length);
     return (this.sums[row] = { symbols, logs: null });
   }
-}
-
-function symbolsOfEach(draws: readonly Draw[], row: number): Float64Array {
-  const symbols = new Float64Array(draws.length);
-  for (let at = 0; at < draws.length; at++) symbols[at] = symbolsIn(draws[at], row);
-  return symbols;
 }
 
 /** A draw that expects no light symbols gets a higher `least` for all than for a row, and so no weight. */
