@@ -7,6 +7,7 @@ import { join, resolve } from 'node:path';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import test from 'ava';
 import { settingNames } from '../../src/common/setting-names.js';
+import { estimate as estimateProfile } from '../../src/estimation/properties/estimate.js';
 import { fileOf, raw } from '../input/support.js';
 import { run } from '../support/cli.js';
 import { needs, PYTHON } from '../support/needs.js';
@@ -64,6 +65,22 @@ test('the Node that built it takes the saved bytecode', (t) => {
   const saved = readdirSync('dist/bin').find((name) => name.startsWith('bytecode-'))!;
   const script = scriptOf('main.js', readFileSync(join('dist/bin', saved, 'main.js')));
   t.is(script.cachedDataRejected, !existsSync(BYTECODE));
+});
+
+test('the stored draws give the very numbers that the library works out', async (t) => {
+  const profiles = [3, 50, 200].map((once) => [
+    [1, once],
+    [2, once >> 2],
+    [5, 2],
+  ]);
+  const file = fileOf(profiles.map((profile) => JSON.stringify({ profile })).join('\n'));
+  const lines = (await estimate([BUNDLE], [file, '--profiles'])).trim().split('\n');
+  t.deepEqual(
+    lines.map((line) => JSON.parse(line).entropy),
+    profiles.map((profile) => estimateProfile(profile).entropy),
+  );
+  const saved = readdirSync('dist/bin').find((name) => name.startsWith('bytecode-'))!;
+  t.true(existsSync(join('dist/bin', saved, 'draws-4096')));
 });
 
 test('a decoding thread starts', async (t) => {

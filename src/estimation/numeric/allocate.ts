@@ -53,8 +53,9 @@ export function copyOf(values: ArrayLike<number>, length = values.length): Float
 }
 
 /**
- * Runs work that keeps none of its arrays or levels, unless as copies, and then uses their memory again. Fresh slabs
- * would set off a full garbage collection every few hundred windows.
+ * Runs work that keeps none of its arrays or levels, and then uses their memory again. A table that
+ * outlives a fit must be a copy. Fresh slabs would set off a full garbage collection every few
+ * hundred windows.
  */
 export function withScratch<Result>(work: () => Result): Result {
   const { columns, used } = arrays;

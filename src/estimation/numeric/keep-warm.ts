@@ -1,10 +1,10 @@
 const latest = new Map<unknown, object>();
-
 const layouts: object[] = [];
 
 /**
  * Takes an object with the keys of one that each fit makes, and a fraction wherever it may have one.
  * V8 takes a field that starts as a whole number to stay one, and discards its code when it does not.
+ * That is also why fields that sum fractions start as -0.
  */
 export function expectFractions(example: object): void {
   layouts.push(example);

@@ -21,7 +21,6 @@ export class LightNoise {
   /** For each row, the sum of its symbols' rates, and the variance of that where its count is known. */
   private readonly masses: Float64Array;
   private readonly variances: Float64Array;
-  // These start as -0, since V8 would take a field that starts as 0 for a whole number.
   /** Of the unseen symbols: the sum of their squared rates, and the variance that their number gives their mass. */
   private unseenSquares = -0;
   private unseenVariance = -0;

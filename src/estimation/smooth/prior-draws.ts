@@ -13,8 +13,8 @@ import { type Shape, shapeValues } from './shape.js';
 const STRIDES = [5, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31].map((prime) => (1 + Math.sqrt(prime)) / 2);
 
 /**
- * About `size` packed draws, the uniform ones last. They are in order of how rare their singletons are:
- * what a sample tells least, and the properties hang on most.
+ * About `size` packed draws, the uniform ones last. They are in order of how rare their singletons
+ * are: what a sample tells least, and the properties hang on most.
  */
 export function drawsFromPrior(size: number): Float64Array {
   const makeShape = shapeMaker({

@@ -7,7 +7,7 @@ import type { Sample } from './sample.js';
 
 /** About the allowance of an optimum with two peaks. */
 const ALLOWANCE = 6;
-/** Leaving out a Poisson tail of this share can only make the gap a little wider. */
+/** A Poisson tail is left out once its terms are this small. */
 const TAIL = 1e-12;
 
 // For each level: its rate, rate^f / f! at the frequency f so far, and the sum of those.

@@ -25,7 +25,8 @@ export function countField(
   const least = nameSymbols ? Math.ceil(eventsAtEnd / NAMED_ONE_IN) : Infinity;
   const isNamedByWeight = nameSymbols && weights && !counts.isOfPairs;
   // While a small table has every symbol's name, only a symbol's first event can need one.
-  const isAllNamed = least === 1 && !counts.isOfPairs && counts.hasEveryName;
+  const staysExact = rate.kept + present <= counts.maxSymbols;
+  const isAllNamed = least === 1 && staysExact && !counts.isOfPairs && counts.hasEveryName;
   const naming = new Naming(
     isNamedByWeight ? Infinity : least,
     isAllNamed ? 1 : Infinity,

@@ -90,7 +90,12 @@ test('an outage is one alert, however long it lasts', async (t) => {
 test('the end of the input is not an outage, though the same window before more events is', async (t) => {
   const regular = (random) => ({ client: `c${Math.floor(3 * random())}`, url: '/' });
   const timelineOf = async (count) =>
-    timeline(await judged(minutes(count, (window) => [[window === 200 ? 6 : 1000, regular]]), BY_MINUTE));
+    timeline(
+      await judged(
+        minutes(count, (window) => [[window === 200 ? 6 : 1000, regular]]),
+        BY_MINUTE,
+      ),
+    );
   t.deepEqual(await timelineOf(201), []);
   t.deepEqual(await timelineOf(202), ['200 incident']);
 });

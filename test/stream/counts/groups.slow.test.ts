@@ -79,6 +79,16 @@ test('groups of every size get the profile and the heaviest symbols that plain c
   }
 });
 
+test('a heavy symbol that comes after a small window was thinned is still named', (t) => {
+  const rare = Array.from({ length: 300 }, (_, at) => ({ time: 0, symbol: `rare ${at}` }));
+  for (const symbol of 'abcdef') {
+    const heavy = Array.from({ length: 600 }, () => ({ time: 0, symbol }));
+    const windows = createWindows({ fields: ['symbol'], sizeMs: 10, limits: { symbols: 64 } });
+    windows.push(batch([...rare, ...heavy]));
+    t.is(windows.finish().profiles[0].topSymbols[0].symbol, symbol);
+  }
+});
+
 test('long groups that take turns in large batches are counted as plain counting has them', (t) => {
   const random = seededRandom(3);
   const events = Array.from({ length: 40_000 }, (_, at) => ({

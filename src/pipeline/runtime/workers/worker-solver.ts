@@ -40,8 +40,6 @@ export class WorkerSolver implements Solver {
     return new Piscina({
       filename: new URL('./worker.js', import.meta.url).href,
       minThreads: 1,
-      // Otherwise a thread would wait for this one between its jobs.
-      concurrentTasksPerWorker: 2,
       maxThreads: this.threads,
       // A new thread must compile the solver again, which costs more than keeping one.
       idleTimeout: Infinity,
