@@ -107,7 +107,9 @@ async function watch(
   const server = await serve(command, createLogger());
   printNote(`The dashboard is at ${server.url}/ (Ctrl-C stops the demo).`);
   try {
-    await replay(config, events(), allOf(server.add(config), narrator(firstMs, flags)));
+    await replay(config, events(), allOf(server.add(config), narrator(firstMs, flags)), {
+      drawsFits: true,
+    });
   } finally {
     await server.close();
   }

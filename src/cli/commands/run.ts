@@ -111,7 +111,7 @@ async function runOnFile(
   );
   // Only a pipe can go quiet without ending.
   const input = path === '-' ? withSilence(batches) : batches;
-  await replay(config, input, observer, undefined, (_, line) => inFile(path, line)).finally(() =>
+  await replay(config, input, observer, { locate: (_, line) => inFile(path, line) }).finally(() =>
     progress.clear(),
   );
   leftOut.printSum();

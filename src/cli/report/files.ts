@@ -77,9 +77,10 @@ export async function openFiles(given: readonly string[]): Promise<EventLog> {
       };
       // This thread has enough to do with counting and judging.
       const solver = new WorkerSolver(Math.min(Math.max(threadCount() - 1, 1), MAX_SOLVERS));
-      await replay(config, readFiles(paths, spec, { onFile }), observer, solver, locate).finally(
-        () => solver.close(),
-      );
+      await replay(config, readFiles(paths, spec, { onFile }), observer, {
+        solver,
+        locate,
+      }).finally(() => solver.close());
     },
 
     async *recordsWith(examples, spec) {

@@ -3,7 +3,6 @@ import { Backpressure } from '../../stream/operators/backpressure.js';
 import { drainInto } from '../../stream/operators/drain-into.js';
 import { pull } from '../../stream/operators/pull.js';
 import { chain, type ChainHost } from '../../stream/chain.js';
-import type { Solver } from '../../stream/results/solver.js';
 import type { WindowInput } from '../../stream/windows/machine.js';
 import { showingLateness } from '../../output/mostly-late.js';
 import type { PipelineObserver } from '../../output/observer.js';
@@ -19,16 +18,21 @@ export async function replay(
   config: PipelineConfig,
   batches: AsyncIterable<WindowInput> | Iterable<WindowInput>,
   given: PipelineObserver,
-  solver?: Solver,
-  locate?: ChainHost['locate'],
+  {
+    solver,
+    locate,
+    drawsFits,
+  }: Pick<ChainHost, 'solver' | 'locate'> & { drawsFits?: boolean } = {},
 ): Promise<void> {
   const observer = showingLateness(given);
   observer.onCoverage({ scaled: false, partitions: [0], shards: [], publishes: true });
   observer.onState('running', 'Reading events without a broker.');
   const backpressure = new Backpressure();
   const own = new FileSolver();
+  const settings = chainSettingsOf(config);
+  settings.solve.isReadOnly = !drawsFits;
   const done = pull(batches, backpressure).pipe(
-    chain(chainSettingsOf(config), {
+    chain(settings, {
       solver: solver ?? own,
       locate,
       discardsState: true,

@@ -45,14 +45,17 @@ export class ExampleTable {
 
   add({ batch, groups, columns }: CountableBatch, fields: number, from: number, to: number): void {
     const { partition, offsets } = batch;
+    const worstRank = to - from > SLOTS ? this.#worstRank() : Infinity;
     for (let field = 0; field < fields; field++) {
       const { hashes, missing, weights } = columns[field];
       for (let index = from; index < to; index++) {
         if (missing?.[index] || weights?.[index] === 0) continue;
-        const owner = ownerOf(groups, index, field);
-        const [low, offset] = [hashes[2 * index + 1], offsets[index]];
+        const offset = offsets[index];
         const draw = drawOf(partition, offset);
         const rank = draw / (weights?.[index] ?? 1);
+        if (rank > worstRank) continue;
+        const owner = ownerOf(groups, index, field);
+        const low = hashes[2 * index + 1];
         if (rank > (this.#slots.get(slotOf(owner, low, draw))?.rank ?? Infinity)) continue;
         this.offer({ owner, high: hashes[2 * index], low, partition, offset, rank });
       }
@@ -81,6 +84,13 @@ export class ExampleTable {
     return (
       this.#byOwner.get(ownerOf(group === null ? null : PackedTexts.of([group]), 0, field)) ?? []
     );
+  }
+
+  /** An event of a higher rank wins no slot. */
+  #worstRank(): number {
+    let worst = this.#slots.size < SLOTS ? Infinity : 0;
+    for (const { rank } of this.#slots.values()) worst = Math.max(worst, rank);
+    return worst;
   }
 }
 

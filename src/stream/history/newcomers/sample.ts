@@ -94,7 +94,9 @@ export class Sampler {
   #sort(): void {
     const [keys, counts, weights] = [this.#keys, this.#counts, this.#weights];
     const sorted: number[] = (this.#keys = []);
-    for (const key of new Float64Array(keys).sort()) if (key !== sorted.at(-1)) sorted.push(key);
+    const all = new Float64Array(keys).sort();
+    for (let at = 0; at < all.length; at++)
+      if (at === 0 || all[at] !== all[at - 1]) sorted.push(all[at]);
     this.#counts = new Array<number>(sorted.length).fill(0);
     this.#weights = new Array<number>(sorted.length).fill(0);
     for (let from = 0; from < keys.length; from++) {
