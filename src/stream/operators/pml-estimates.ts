@@ -148,13 +148,16 @@ function checkingFirstTime(warn: (message: string) => void): (batch: EventBatch)
   };
 }
 
-/** A step for each window that follows the bookmark, so that the state can be saved between any two. */
+/**
+ * A step for each window that follows the bookmark, so that the state can be saved between any two.
+ * None counts as cut short, or where a run ended would change what the rules learn.
+ */
 function byWindow(
   bookmark: Bookmark,
   warn: (message: string) => void,
 ): OperatorFunction<WindowStep, WindowStep> {
   let hasWarned = false;
-  return mergeMap(({ profiles, cutShortFrom }) => {
+  return mergeMap(({ profiles }) => {
     const steps = new Map<string, WindowStep>();
     for (const profile of profiles) {
       const { group } = profile;
@@ -164,7 +167,6 @@ function byWindow(
         if (!steps.has(id))
           steps.set(id, {
             ...emptyStep(),
-            cutShortFrom,
             stateChanges: [bookmark.after(window, group)],
           });
         steps.get(id)!.profiles.push({ ...profile, window });

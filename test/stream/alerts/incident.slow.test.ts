@@ -97,7 +97,7 @@ test('the end of the input is not an outage, though the same window before more 
       ),
     );
   t.deepEqual(await timelineOf(201), []);
-  t.deepEqual(await timelineOf(202), ['200 incident']);
+  t.deepEqual(await timelineOf(202), ['200 incident', '201 recovered']);
 });
 
 test('entropy that leaves its range fires it, though no symbol is new or surges', async (t) => {
