@@ -64,12 +64,16 @@ async function flights(kind: 'jsonl' | 'csv') {
   const others = kind === 'csv' ? { delay: 'VARCHAR', distance: 'VARCHAR' } : {};
   const last = kind === 'csv' ? { destination: 'VARCHAR' } : {};
   const events = tableOf(file, { date: 'TIMESTAMP', ...others, origin: 'VARCHAR', ...last });
-  const sql = `SELECT epoch_ms(date) // ${30 * 86_400_000} AS w, count(DISTINCT origin), entropy(origin)
+  const window = `epoch_ms(date) // ${30 * 86_400_000}`;
+  const sql = `SELECT ${window} AS w, count(DISTINCT origin), entropy(origin)
     FROM ${events} GROUP BY w`;
   const flags = ['--field', 'origin', '--time', 'date', '--window', '30d', '--json'];
   return {
     'pml-stream': () => timed(process.execPath, [CLI, 'estimate', file, ...flags]),
     [PLAIN]: () => duckdb(sql),
+    'DuckDB, counting each symbol first': () =>
+      duckdb(`SELECT w, count(*), log2(sum(n)) - sum(n * log2(n)) / sum(n)
+        FROM (SELECT ${window} AS w, origin, count(*) AS n FROM ${events} GROUP BY ALL) GROUP BY w`),
   };
 }
 
