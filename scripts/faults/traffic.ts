@@ -8,6 +8,8 @@ const TICK_MS = 500;
 /** Each tick is one second of event time. */
 const EVENT_MS_PER_TICK = 1000;
 const SMALL_GROUPS = 400;
+/** A partition's clock starts within a step and a grace period, and until then finds nothing late. */
+const TICKS_TO_START_CLOCK = 5;
 const WRONG_CLOCK_MS = 2 * 86_400_000;
 
 /**
@@ -15,7 +17,8 @@ const WRONG_CLOCK_MS = 2 * 86_400_000;
  * source fire alerts, and some records are late or bad, and one sender's clock is days ahead.
  */
 export class Traffic {
-  partitions = 3;
+  /** The tick from which each partition may have late events. */
+  readonly #lateFrom = [0, 0, 0];
   readonly #random: () => number;
   #tick = 0;
   #visitor = '';
@@ -28,6 +31,15 @@ export class Traffic {
     seed: number,
   ) {
     this.#random = seededRandom(seed);
+  }
+
+  get partitions(): number {
+    return this.#lateFrom.length;
+  }
+
+  /** Its first events are on time. A replay would count a late one, in a window that a live run had published. */
+  addPartition(): void {
+    this.#lateFrom.push(this.#tick + 1 + TICKS_TO_START_CLOCK);
   }
 
   start(): void {
@@ -66,8 +78,8 @@ export class Traffic {
     const random = this.#random;
     const partition = index % this.partitions;
     if (random() < 0.005) return { partition, value: `{"broken ${this.#tick}` };
-    // A new partition's first events are on time, as they are when a producer starts to use it.
-    const isLate = index > EVENTS_PER_TICK / 2 && random() < 0.02;
+    const isLate =
+      index > EVENTS_PER_TICK / 2 && random() < 0.02 && this.#tick >= this.#lateFrom[partition];
     const delayMs = Math.floor(random() * (isLate ? 9000 : 400));
     const aheadMs = this.#tick % 10 === 5 && index >= 60 ? WRONG_CLOCK_MS : 0;
     const time =

@@ -178,7 +178,7 @@ class Trial {
 
   async partition(): Promise<void> {
     await this.cluster.growTo(this.#traffic.partitions + 1);
-    this.#traffic.partitions += 1;
+    this.#traffic.addPartition();
   }
 
   async restart(): Promise<void> {
