@@ -1,4 +1,3 @@
-import { allocate } from '../numeric/allocate.js';
 import { keepWarm } from '../numeric/keep-warm.js';
 import { type Band, MERGE_ABOVE_TOTAL } from './bands.js';
 import {
@@ -16,18 +15,23 @@ import { SplitLaw } from './split-law.js';
 /** Far past any that the priors allow, and short of overflow. */
 const MOST_LOG_WEIGHT = 100;
 
+// Loops over a module's constant arrays run twice as fast.
+const shares = new Float64Array(4);
+const gradient = new Float64Array(SLOTS);
+const hessian = new Float64Array(SLOTS * SLOTS);
+const score = new Float64Array(SLOTS);
+/** The groups' prior chances. */
+const weights = new Float64Array(4);
+
 /** The mixture of groups in one band. One instance is set to each band in turn. */
 export class BandModel {
   readonly main = new SplitLaw();
   readonly second = new SplitLaw();
   /** For the last row, the posterior chance of each group: main, second, only p and only q. */
-  readonly shares = allocate(4);
+  readonly shares = shares;
   /** Of the last band's log-likelihood, in the slots. Only the Hessian's lower triangle is set. */
-  readonly gradient = allocate(SLOTS);
-  readonly hessian = allocate(SLOTS * SLOTS);
-  private readonly score = allocate(SLOTS);
-  /** The groups' prior chances. */
-  private readonly weights = allocate(4);
+  readonly gradient = gradient;
+  readonly hessian = hessian;
   private hasSecond = false;
   private isMixture = false;
 
@@ -46,15 +50,17 @@ export class BandModel {
         slots[SECOND_LOG_SPREAD],
         !has(present, SECOND_LOG_SPREAD),
       );
-    const { weights, shares } = this;
-    let sum = (weights[0] = shares[0] = 1);
+    shares[0] = 1;
+    shares[1] = shares[2] = shares[3] = 0;
+    if (!this.isMixture) return;
+    let sum = 1;
     for (let group = 1; group < 4; group++) {
       const slot = SECOND_LOG_WEIGHT + group - 1;
       const log = Math.max(-MOST_LOG_WEIGHT, Math.min(MOST_LOG_WEIGHT, slots[slot]));
       sum += weights[group] = has(present, slot) ? Math.exp(log) : 0;
-      shares[group] = 0;
     }
-    for (let group = 0; group < 4; group++) weights[group] /= sum;
+    weights[0] = 1 / sum;
+    for (let group = 1; group < 4; group++) weights[group] *= weights[0];
   }
 
   /** The log-likelihood of one symbol, given its total. Sets `shares`. */
@@ -76,12 +82,11 @@ export class BandModel {
 
   /** That of the group which gives only events on the one side that has any. */
   private weightAlone(inP: number, inQ: number): number {
-    return inQ === 0 ? this.weights[2] : inP === 0 ? this.weights[3] : 0;
+    return inQ === 0 ? weights[2] : inP === 0 ? weights[3] : 0;
   }
 
   /** Sets `shares` from a row's chances under the two laws, and gives its chance under all groups. */
   private share(inP: number, inQ: number, main: number, second: number): number {
-    const { weights, shares } = this;
     const alone = this.weightAlone(inP, inQ);
     const ofMain = weights[0] * main + 1e-300;
     const sum = ofMain + weights[1] * second + alone;
@@ -108,7 +113,6 @@ export class BandModel {
 
   /** `logLikelihood`, which also sets `gradient` and `hessian`. */
   differentiate({ mergedRows: rows, symbols }: Band): number {
-    const { gradient, hessian, score, shares, weights } = this;
     for (let i = 0; i < SLOTS; i++) gradient[i] = 0;
     hessian.fill(0);
     let sum = 0;
@@ -138,6 +142,7 @@ export class BandModel {
         if (scaled !== 0) for (let j = 0; j <= i; j++) hessian[i * SLOTS + j] -= scaled * score[j];
       }
     }
+    if (!this.isMixture) return sum;
     // The weights are divided by their sum.
     for (let slot = SECOND_LOG_WEIGHT; slot <= ONLY_Q_LOG_WEIGHT; slot++) {
       const weight = (score[slot] = weights[slot - SECOND_LOG_WEIGHT + 1]);
@@ -151,7 +156,6 @@ export class BandModel {
   }
 
   private addLaw(law: SplitLaw, slot: number, share: number, count: number, squares: 0 | 1): void {
-    const { gradient, hessian, score } = this;
     const { dc, ds } = law;
     const weight = count * share;
     score[slot] = share * dc;

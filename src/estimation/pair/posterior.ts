@@ -39,7 +39,7 @@ export function pairPosterior(pair: Pair, count: number): PairPosterior {
 
   // Few rows leave the posterior far from normal, and also make proposals cheap.
   const rowCount = pair.bands.reduce((sum, { mergedRows }) => sum + mergedRows.length / 3, 0);
-  const budget = Math.max(1.5 * count, Math.min(500, 4000 / rowCount));
+  const budget = Math.max(1.5 * count, Math.min(500, 1500 / rowCount));
   const claims = fits.map(({ logEvidence }) => Math.exp((logEvidence - best) / 2));
   const allClaims = claims.reduce((sum, claim) => sum + claim, 0);
   const normals = new Normals();

@@ -14,6 +14,8 @@ import {
 
 const MAX_STEPS = 30;
 
+const slots = new Float64Array(SLOTS);
+
 /** One shape's posterior for a pair. Coefficients are in prior deviations from their prior means. */
 export class ShapePosterior {
   readonly size: number;
@@ -25,7 +27,6 @@ export class ShapePosterior {
   private readonly scales: Float64Array;
   /** For each band and slot: its value when all coefficients are 0. */
   private readonly origins: Float64Array;
-  private readonly slots = allocate(SLOTS);
 
   constructor(
     readonly pair: Pair,
@@ -35,14 +36,15 @@ export class ShapePosterior {
     const { bands, eventsP, eventsQ } = pair;
     const { terms } = shape;
     this.size = terms.length;
-    for (const [index, { slots }] of terms.entries()) {
-      for (const slot of slots) {
+    for (let index = 0; index < terms.length; index++) {
+      for (const slot of terms[index].slots) {
         this.present |= 1 << slot;
         this.termOf.push(index);
         this.slotOf.push(slot);
       }
     }
-    const { termOf, slotOf, slots: neutral } = this;
+    const { termOf, slotOf } = this;
+    const neutral = slots.fill(0);
     // The slots' values when p and q are alike depend on the sample sizes.
     neutral[CENTRE] = neutral[SECOND_CENTRE] = Math.log(eventsP / eventsQ);
     neutral[ONLY_P_LOG_WEIGHT] = Math.log((2 * eventsP) / (eventsP + eventsQ));
@@ -63,7 +65,7 @@ export class ShapePosterior {
 
   /** Sets `model` to one band under these coefficients. */
   selectBand(band: number, coefficients: Float64Array): void {
-    const { slots, termOf, slotOf, scales, origins } = this;
+    const { termOf, slotOf, scales, origins } = this;
     for (let slot = 0; slot < SLOTS; slot++) slots[slot] = origins[band * SLOTS + slot];
     for (let at = 0, first = band * termOf.length; at < termOf.length; at++)
       slots[slotOf[at]] += coefficients[termOf[at]] * scales[first + at];
