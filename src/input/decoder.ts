@@ -41,6 +41,11 @@ export class Decoder {
     return fetching ? fetching.then(() => this.decodeInTime(records)) : this.decodeInTime(records);
   }
 
+  /** See `EventReader.keepsNames`. */
+  keepNames(): void {
+    this.decoder.event.keepsNames = true;
+  }
+
   /** A message that lists the fields seen, while records were read and some path matched none. */
   unmatched(): string | null {
     return this.decoder.watch.message();

@@ -13,33 +13,45 @@ export interface NamedSymbol {
  */
 export const NAMED_ONE_IN = 1000;
 
+const ALL_BITS = { high: -1, low: -1 };
+
 /** The names of the few symbols that were frequent at some time. */
 export class SymbolNames {
-  #known = new HashTable();
+  /** Made when first needed, which for most small windows is never. */
+  #known: HashTable | null = null;
   #symbols: NamedSymbol[] = [];
 
   /** Symbols whose hashes agree in `bits` share one name. */
-  constructor(readonly bits = { high: -1, low: -1 }) {}
+  constructor(readonly bits = ALL_BITS) {}
 
   get symbols(): readonly NamedSymbol[] {
     return this.#symbols;
   }
 
   has(high: number, low: number): boolean {
+    if (this.#known === null) {
+      this.#known = new HashTable();
+      this.#known.expectedSize = this.#symbols.length;
+      for (const symbol of this.#symbols) this.#known.add(symbol.high, symbol.low, 1);
+    }
     return this.#known.get(high & this.bits.high, low & this.bits.low) > 0;
   }
 
-  add(symbol: NamedSymbol): void {
-    const high = symbol.high & this.bits.high;
-    const low = symbol.low & this.bits.low;
-    if (this.#known.add(high, low, 1) === 1) this.#symbols.push({ high, low, name: symbol.name });
+  add({ high, low, name }: NamedSymbol): void {
+    if (!this.has(high, low)) this.addNew(high, low, name);
+  }
+
+  /** `add` for a symbol that it is known not to have. */
+  addNew(high: number, low: number, name: string): void {
+    const symbol = { high: high & this.bits.high, low: low & this.bits.low, name };
+    this.#known?.add(symbol.high, symbol.low, 1);
+    this.#symbols.push(symbol);
   }
 
   keepOnly(isWanted: (symbol: NamedSymbol) => boolean): void {
     const wanted = this.#symbols.filter(isWanted);
     if (wanted.length === this.#symbols.length) return;
-    this.#known = new HashTable();
-    this.#symbols = [];
-    for (const symbol of wanted) this.add(symbol);
+    this.#known = null;
+    this.#symbols = wanted;
   }
 }

@@ -7,6 +7,8 @@ export interface DecodeJob {
   /** The worker keeps a decoder for each of the last few ids. */
   decoderId: number;
   spec: EventSpec;
+  /** Only the sender sees how many names are wanted. */
+  keepsNames: boolean;
   records: SharedRecords;
 }
 

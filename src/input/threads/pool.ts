@@ -57,7 +57,7 @@ class DecodeThread {
       : Infinity;
   }
 
-  run(job: Pick<DecodeJob, 'decoderId' | 'spec'>, batch: RecordBatch): Promise<DecodeReply> {
+  run(job: Omit<DecodeJob, 'records'>, batch: RecordBatch): Promise<DecodeReply> {
     const size = sharedSizeOf(batch);
     let shared = this.spare.pop();
     if (!shared || shared.byteLength < size) {
@@ -115,7 +115,7 @@ export function batchesAhead(): number {
 
 /** Gives a batch to the least busy thread. Null if the caller should decode it. */
 export function decodeInThread(
-  job: Pick<DecodeJob, 'decoderId' | 'spec'>,
+  job: Omit<DecodeJob, 'records'>,
   records: RecordBatch,
 ): Promise<DecodeReply> | null {
   const { length } = records.bytes;

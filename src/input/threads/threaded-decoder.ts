@@ -29,7 +29,8 @@ export class ThreadedDecoder extends Decoder {
   private isShareable = isShareable(this.decoder.spec);
 
   override decode(records: RecordBatch): EventBatch | Promise<EventBatch> {
-    const job = { decoderId: this.decoderId, spec: this.decoder.spec };
+    const { spec, event } = this.decoder;
+    const job = { decoderId: this.decoderId, spec, keepsNames: event.keepsNames };
     const reply = this.isShareable && this.hasMatched && decodeInThread(job, records);
     return reply ? reply.then((events) => this.finish(records, events)) : this.decodeHere(records);
   }

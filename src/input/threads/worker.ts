@@ -21,6 +21,7 @@ async function decode(job: DecodeJob): Promise<DecodeReply> {
     if (decoders.size === MAX_DECODERS) decoders.clear();
     decoders.set(decoderId, (decoder = await createDecoder(job.spec)));
   }
+  if (job.keepsNames) decoder.keepNames();
   let needsHeaders = false;
   const events = decoder.decode(
     recordsOf(records, () => {

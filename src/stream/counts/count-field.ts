@@ -26,7 +26,7 @@ export function countField(
   const isNamedByWeight = nameSymbols && weights && !counts.isOfPairs;
   // While a small table has every symbol's name, only a symbol's first event can need one.
   const staysExact = rate.kept + present <= counts.maxSymbols;
-  const isAllNamed = least === 1 && staysExact && !counts.isOfPairs && counts.hasEveryName;
+  const isAllNamed = least === 1 && staysExact && !isNamedByWeight && counts.hasEveryName;
   const naming = new Naming(
     isNamedByWeight ? Infinity : least,
     isAllNamed ? 1 : Infinity,
@@ -83,6 +83,6 @@ class Naming implements CountWatch {
     const { names, column } = this;
     const high = column.hashes[2 * index];
     const low = column.hashes[2 * index + 1];
-    if (!names.has(high, low)) names.add({ high, low, name: column.nameAt(index) });
+    if (this.most === 1 || !names.has(high, low)) names.addNew(high, low, column.nameAt(index));
   }
 }

@@ -105,7 +105,8 @@ export class FieldCounts {
   /** Whether it has one exact table, and the name of each symbol in it. */
   get hasEveryName(): boolean {
     const rate = this.#rates[0];
-    return this.#rates.length === 1 && rate.level === 0 && rate.kept === this.names.symbols.length;
+    if (this.#rates.length !== 1 || this.isOfPairs) return false;
+    return rate.level === 0 && rate.kept === this.names.symbols.length;
   }
 
   /** One symbol in 2^level is kept, chosen by `isKept`. */

@@ -36,12 +36,12 @@ export interface PackedGroup {
  * Fields without groups keep all their symbols.
  */
 export class GroupTable {
-  /** Has an id for every group. That of a large one has no records. */
-  readonly small = new SmallGroups();
   /** Absent unless a rule cites events. `merge` and `subtract` leave it alone. */
   examples?: ExampleTable;
+  /** Not made for input without groups, whose windows may be many and tiny. */
+  #small: SmallGroups | null = null;
   readonly #large = new Map<string | null, GroupCounts>();
-  readonly #largeById = new Map<number, GroupCounts>();
+  #largeById: Map<number, GroupCounts> | null = null;
   #expectedSymbols: readonly number[] = [];
   #level = 0;
   #largeBytes = 0;
@@ -51,6 +51,18 @@ export class GroupTable {
     private readonly plan: CountingPlan,
     private readonly capacity = plan.limits.heldGroups,
   ) {}
+
+  /** Has an id for every group. That of a large one has no records. */
+  get small(): SmallGroups {
+    if (this.#small !== null) return this.#small;
+    const small = (this.#small = new SmallGroups());
+    this.#largeById = new Map([...this.#large].map(([name, own]) => [small.idOf(name, true), own]));
+    return small;
+  }
+
+  get hasGroups(): boolean {
+    return this.#small !== null;
+  }
 
   get large(): ReadonlyMap<string | null, GroupCounts> {
     return this.#large;
@@ -68,7 +80,7 @@ export class GroupTable {
       for (const counts of this.#large.values()) this.#largeBytes += bytesOfGroup(counts);
       this.#sizingsLeft = Math.floor(this.#large.size / GROUPS_SIZED_PER_CALL);
     }
-    return this.small.bytes + this.#largeBytes;
+    return (this.#small?.bytes ?? 0) + this.#largeBytes;
   }
 
   /** Without groups, a window is likely to have as many symbols as the one before. */
@@ -98,7 +110,7 @@ export class GroupTable {
   clear(group: string | null): void {
     const id = this.small.idOf(group, true);
     this.#large.delete(group);
-    this.#largeById.delete(id);
+    this.#largeById!.delete(id);
     this.small.clear(id);
   }
 
@@ -120,8 +132,7 @@ export class GroupTable {
     const { batch, groups } = events;
     const { oneIn } = batch;
     this.#keepExamples(events, from, to);
-    const { small } = this;
-    const order = groups && !oneIn ? orderByGroup(small, groups, from, to) : null;
+    const order = groups && !oneIn ? orderByGroup(this.small, groups, from, to) : null;
     let prefetchedTo = order || to - from === 1 ? to : from;
     for (let at = from, start: number, end: number; at < to; at += end - start) {
       start = order ? order[at - from] : at;
@@ -130,6 +141,7 @@ export class GroupTable {
       if (groups === null) {
         counts = this.#enlarge(null);
       } else {
+        const { small } = this;
         if (start >= prefetchedTo) prefetchedTo = small.prefetch(groups, start, to);
         if (!this.#keepsAny(events, start)) continue;
         const id = small.idOfKey(groups.bytes, groups.starts[start], groups.starts[end], true);
@@ -200,7 +212,8 @@ export class GroupTable {
 
   /** `visit` is given the same object each time. */
   forEachSmall(visit: (group: PackedGroup, id: number) => void): void {
-    const { small } = this;
+    const small = this.#small;
+    if (small === null) return;
     const group = { bytes: small.data, lanes: small.lanes, keyStart: 0, start: 0, end: 0 };
     small.forEach((id) => {
       group.keyStart = small.keyStart(id);
@@ -235,7 +248,7 @@ export class GroupTable {
   }
 
   moveSlices(moves: Uint8Array): void {
-    this.small.moveSlices(moves);
+    this.#small?.moveSlices(moves);
     for (const counts of this.#large.values()) for (const field of counts) field.moveSlices(moves);
   }
 
@@ -293,26 +306,34 @@ export class GroupTable {
   }
 
   #largeAt(id: number): GroupCounts | undefined {
-    return this.small.end(id) > this.small.start(id) ? undefined : this.#largeById.get(id);
+    return this.small.end(id) > this.small.start(id) ? undefined : this.#largeById!.get(id);
   }
 
   #enlarge(group: string | null): GroupCounts {
     let counts = this.#large.get(group);
-    if (counts === undefined) {
+    if (counts !== undefined) return counts;
+    if (group === null && this.#small === null) {
+      counts = this.#newCounts();
+    } else {
       const id = this.small.idOf(group, true);
-      this.#large.set(group, (counts = this.#unpack(id)));
-      this.#largeById.set(id, counts);
+      this.#largeById!.set(id, (counts = this.#unpack(id)));
       this.small.clear(id);
     }
+    this.#large.set(group, counts);
+    return counts;
+  }
+
+  #newCounts(): GroupCounts {
+    const counts = newGroupCounts(this.plan);
+    this.#expectedSymbols.forEach((symbols, field) => (counts[field].expectedSymbols = symbols));
     return counts;
   }
 
   #unpack(id: number): GroupCounts {
-    const counts = newGroupCounts(this.plan);
+    const counts = this.#newCounts();
     if (this.#level > 0 && this.small.nameOf(id) !== null) {
       for (const field of counts) field.sampleAt(this.#level);
     }
-    this.#expectedSymbols.forEach((symbols, field) => (counts[field].expectedSymbols = symbols));
     const { data, lanes } = this.small;
     for (let at = this.small.start(id); at < this.small.end(id); at = nextRecord(data, at)) {
       applyRecord(counts, lanes[laneAt(data, at)], data, at, 1, this.plan.nameSymbols);
@@ -321,7 +342,7 @@ export class GroupTable {
   }
 
   #fit(): void {
-    while (this.small.size > this.capacity) this.#thinTo(this.#level + 1);
+    while ((this.#small?.size ?? 0) > this.capacity) this.#thinTo(this.#level + 1);
   }
 
   #thinTo(level: number): void {

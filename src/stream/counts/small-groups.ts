@@ -104,15 +104,16 @@ export function applyRecord(
   const high = highAt(bytes, record);
   const low = lowAt(bytes, record);
   const rate = own.at(oneIn);
-  rate.add(high, low, sign * eventsAt(bytes, record), mask);
+  const hadEveryName = own.hasEveryName;
+  const events = eventsAt(bytes, record);
+  const count = rate.add(high, low, sign * events, mask);
   const weight = weightAt(bytes, record);
   if (weight !== null && sign !== 0) {
-    for (let left = eventsAt(bytes, record); left > 0; left--)
-      rate.weighing().addEvent(high, low, weight, sign);
+    for (let left = events; left > 0; left--) rate.weighing().addEvent(high, low, weight, sign);
   }
-  if (sign > 0 && nameSymbols && !own.names.has(high, low)) {
-    own.names.add({ high, low, name: nameAt(bytes, record) });
-  }
+  if (sign <= 0 || !nameSymbols) return;
+  const lacksName = hadEveryName && rate.level === 0 ? count === events : !own.names.has(high, low);
+  if (lacksName) own.names.addNew(high, low, nameAt(bytes, record));
 }
 
 /** The events of many small groups in one flat table. A method gives false if a group is full. */

@@ -49,6 +49,7 @@ export function summarizeWindow(
       const profile = of(group);
       if (profile) summaries.profiles.push(profile);
     }
+    if (!closed.groups.hasGroups) continue;
     // Without drift, sources or newcomers, a group's result follows from its own counts alone.
     const isPlain = plan.drift === null && plan.pairs.every((pair) => pair.field !== field);
     const crowdsBelow = isPlain ? remembered : 0;

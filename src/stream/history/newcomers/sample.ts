@@ -137,11 +137,10 @@ export function addSamples(
 
 /** The first place from `from` on whose key is `key` or greater. */
 export function placeOfKey(keys: ArrayLike<number>, key: number, from = 0): number {
-  let [low, high] = [from, keys.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (keys[middle] < key) low = middle + 1;
-    else high = middle;
+  for (let left = keys.length - from, half: number; left > 0; left = half) {
+    half = left >> 1;
+    // No branch, as the comparison cannot be predicted.
+    from += (left - half) * +(keys[from + half] < key);
   }
-  return low;
+  return from;
 }
