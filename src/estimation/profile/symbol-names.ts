@@ -41,11 +41,10 @@ export class SymbolNames {
     if (!this.has(high, low)) this.addNew(high, low, name);
   }
 
-  /** `add` for a symbol that it is known not to have. */
+  /** `add` for a symbol's first event, which needs no search. */
   addNew(high: number, low: number, name: string): void {
     const symbol = { high: high & this.bits.high, low: low & this.bits.low, name };
-    this.#known?.add(symbol.high, symbol.low, 1);
-    this.#symbols.push(symbol);
+    if ((this.#known?.add(symbol.high, symbol.low, 1) ?? 1) === 1) this.#symbols.push(symbol);
   }
 
   keepOnly(isWanted: (symbol: NamedSymbol) => boolean): void {

@@ -112,8 +112,8 @@ export function applyRecord(
     for (let left = events; left > 0; left--) rate.weighing().addEvent(high, low, weight, sign);
   }
   if (sign <= 0 || !nameSymbols) return;
-  const lacksName = hadEveryName && rate.level === 0 ? count === events : !own.names.has(high, low);
-  if (lacksName) own.names.addNew(high, low, nameAt(bytes, record));
+  const isFirst = hadEveryName && count === events;
+  if (isFirst || !own.names.has(high, low)) own.names.addNew(high, low, nameAt(bytes, record));
 }
 
 /** The events of many small groups in one flat table. A method gives false if a group is full. */
