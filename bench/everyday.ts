@@ -9,7 +9,7 @@ import { seededRandom } from '../src/estimation/profile/random.js';
 import { CLI } from '../test/support/cli.js';
 import { millionSymbols, reportCosts, timed } from './support/commands.js';
 import { alternate, ratioOf, report } from './support/compare.js';
-import { duckdb } from './support/duckdb.js';
+import { bothQueries, copyTo, duckdb, forBothQueries } from './support/duckdb.js';
 import { trafficFile } from './support/traffic.js';
 
 const SHARED = process.env.SHARED ?? '../shared';
@@ -67,19 +67,14 @@ const BENCHMARKS = {
       const { fields, windowSeconds } = JSON.parse(about);
       const file = cached(`${stream}.tsv`, () => unpacked(stream));
       const columns = `time: 'BIGINT', ${fields.map((name: string) => `${name}: 'VARCHAR'`)}`;
-      const events = `(SELECT time // ${windowSeconds} AS w, ${fields[0]} AS symbol
-        FROM read_csv('${file}', header = true, auto_detect = false, delim = '\t', columns = {${columns}}))`;
-      const query = (sql: string) => () =>
-        duckdb(`COPY (${sql} GROUP BY w ORDER BY w) TO '${OUTPUT}' (FORMAT json)`);
+      const events = `SELECT time // ${windowSeconds} AS w, ${fields[0]} AS symbol
+        FROM read_csv('${file}', header = true, auto_detect = false, delim = '\t', columns = {${columns}})`;
       const trials = {
         'pml-stream': () => command(estimate(file, fields[0], `${windowSeconds}s`)),
-        DuckDB: query(`SELECT w, count(DISTINCT symbol), entropy(symbol) FROM ${events}`),
-        'DuckDB, counting each symbol first':
-          query(`SELECT w, count(*), log2(sum(n)) - sum(n * log2(n)) / sum(n)
-          FROM (SELECT w, symbol, count(*) AS n FROM ${events} GROUP BY ALL)`),
+        ...bothQueries(events, 'w', (sql) => copyTo(OUTPUT, `${sql} ORDER BY w`)),
       };
       console.log(` ${stream}`);
-      reportCosts(await alternate(trials, { rounds: ROUNDS }), { DuckDB: { atLeast: 0.25 } });
+      reportCosts(await alternate(trials, { rounds: ROUNDS }), forBothQueries({ atLeast: 0.25 }));
     }
   },
   /** 1,000 groups, each with 300 events of its own 2,000 symbols in each of 6 windows. */

@@ -3,14 +3,13 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { CLI } from '../test/support/cli.js';
 import { BASELINE_CLI, millionSymbols, reportCosts, ROUNDS, timed } from './support/commands.js';
-import { duckdb, tableOf } from './support/duckdb.js';
+import { bothQueries, duckdb, forBothQueries, tableOf } from './support/duckdb.js';
 import { alternate, type Target } from './support/compare.js';
 import { trafficFile, WINDOW_MS, type Traffic } from './support/traffic.js';
 
 const [LONG, SHORT] = [millionSymbols(3), millionSymbols(1)];
 const TINY = { windows: 1, eventsPerWindow: 100, distinct: 50 };
 const FLIGHTS = 'node_modules/vega-datasets/data/flights-3m.parquet';
-const PLAIN = "DuckDB's entropy and count(distinct)";
 
 /** A trial that must print a JSON line for each window, with the right distinct count. */
 const trial = (traffic: Traffic, run: () => ReturnType<typeof timed>) => async () => {
@@ -36,15 +35,10 @@ function estimate(
 function peersOn(traffic: Traffic, kind: 'jsonl' | 'csv') {
   const others = kind === 'csv' ? ['method', 'url', 'status', 'bytes', 'agent'] : [];
   const types = Object.fromEntries(['source', ...others].map((name) => [name, 'VARCHAR']));
-  const events = tableOf(trafficFile(traffic, kind), { time: 'BIGINT', ...types });
-  const window = `time // ${WINDOW_MS} AS w`;
-  const plain = `SELECT ${window}, count(DISTINCT source) AS distinct, entropy(source) FROM ${events}`;
-  const counts = `SELECT w, count(*) AS distinct, log2(sum(n)) - sum(n * log2(n)) / sum(n)
-    FROM (SELECT ${window}, source, count(*) AS n FROM ${events} GROUP BY ALL)`;
-  const byWindow = (sql: string) => trial(traffic, () => duckdb(`${sql} GROUP BY w ORDER BY w`));
+  const table = tableOf(trafficFile(traffic, kind), { time: 'BIGINT', ...types });
+  const events = `SELECT time // ${WINDOW_MS} AS w, source AS symbol FROM ${table}`;
   return {
-    [PLAIN]: byWindow(plain),
-    'DuckDB, counting each symbol first': byWindow(counts),
+    ...bothQueries(events, 'w', (sql) => trial(traffic, () => duckdb(`${sql} ORDER BY w`))),
     ...baselineOn(traffic, kind),
   };
 }
@@ -63,17 +57,12 @@ async function flights(kind: 'jsonl' | 'csv') {
   if (!existsSync(file)) await duckdb(`COPY (FROM '${FLIGHTS}') TO '${file}' (FORMAT ${format})`);
   const others = kind === 'csv' ? { delay: 'VARCHAR', distance: 'VARCHAR' } : {};
   const last = kind === 'csv' ? { destination: 'VARCHAR' } : {};
-  const events = tableOf(file, { date: 'TIMESTAMP', ...others, origin: 'VARCHAR', ...last });
-  const window = `epoch_ms(date) // ${30 * 86_400_000}`;
-  const sql = `SELECT ${window} AS w, count(DISTINCT origin), entropy(origin)
-    FROM ${events} GROUP BY w`;
+  const table = tableOf(file, { date: 'TIMESTAMP', ...others, origin: 'VARCHAR', ...last });
+  const events = `SELECT epoch_ms(date) // ${30 * 86_400_000} AS w, origin AS symbol FROM ${table}`;
   const flags = ['--field', 'origin', '--time', 'date', '--window', '30d', '--json'];
   return {
     'pml-stream': () => timed(process.execPath, [CLI, 'estimate', file, ...flags]),
-    [PLAIN]: () => duckdb(sql),
-    'DuckDB, counting each symbol first': () =>
-      duckdb(`SELECT w, count(*), log2(sum(n)) - sum(n * log2(n)) / sum(n)
-        FROM (SELECT ${window} AS w, origin, count(*) AS n FROM ${events} GROUP BY ALL) GROUP BY w`),
+    ...bothQueries(events, 'w', (sql) => () => duckdb(sql)),
   };
 }
 
@@ -95,7 +84,7 @@ const COMPARISONS = {
   tiny: () => ({ 'pml-stream': estimate(TINY, 'jsonl'), ...baselineOn(TINY, 'jsonl') }),
 };
 const TARGETS: Record<string, Target> = {
-  [PLAIN]: { atLeast: 0.8 },
+  ...forBothQueries({ atLeast: 0.8 }),
   'The same events as JSON': { atLeast: 0.8 },
 };
 

@@ -7,7 +7,7 @@ import { createWindows } from '../dist/stream/windows/create.js';
 import { CLI } from '../test/support/cli.js';
 import { reportCosts, ROUNDS, timed } from './support/commands.js';
 import { alternate, ratioOf, report } from './support/compare.js';
-import { duckdb, tableOf } from './support/duckdb.js';
+import { bothQueries, copyTo, forBothQueries, tableOf } from './support/duckdb.js';
 import { recordBatches } from './support/in-memory.js';
 import { addressOf, WINDOW_MS } from './support/traffic.js';
 
@@ -66,24 +66,23 @@ function estimate(groups: number, ...flags: string[]) {
   return () => timed('sh', ['-c', `"$@" 2>&1 >${OUTPUT}`, '-', ...command]);
 }
 
-function peer(groups: number, end = '') {
-  const events = tableOf(fileOf(groups), { time: 'BIGINT', ip: 'VARCHAR', account: 'VARCHAR' });
-  const each = `SELECT time // ${WINDOW_MS} AS w, ip, count(*) AS events, count(DISTINCT account) AS accounts,
-    entropy(account) AS entropy FROM ${events} GROUP BY ALL`;
-  return () => duckdb(`COPY (${each} ${end}) TO '${OUTPUT}' (FORMAT json)`);
+function peers(groups: number, end: string) {
+  const table = tableOf(fileOf(groups), { time: 'BIGINT', ip: 'VARCHAR', account: 'VARCHAR' });
+  const events = `SELECT time // ${WINDOW_MS} AS w, ip, account AS symbol FROM ${table}`;
+  return bothQueries(events, 'w, ip', (sql) => copyTo(OUTPUT, `${sql} ${end}`));
 }
 
 const BENCHMARKS = {
   async top() {
     const trials = {
       'pml-stream --top 100': estimate(200_000, '--top', '100'),
-      DuckDB: peer(200_000, 'ORDER BY accounts DESC, ip LIMIT 100'),
+      ...peers(200_000, 'ORDER BY "distinct" DESC, ip LIMIT 100'),
     };
-    reportCosts(await alternate(trials, ROUNDS), { DuckDB: { atLeast: 0.6 } });
+    reportCosts(await alternate(trials, ROUNDS), forBothQueries({ atLeast: 0.6 }));
   },
   async all() {
-    const trials = { 'pml-stream': estimate(200_000), DuckDB: peer(200_000, 'ORDER BY ip') };
-    reportCosts(await alternate(trials, ROUNDS), { DuckDB: { atLeast: 1 / 15 } });
+    const trials = { 'pml-stream': estimate(200_000), ...peers(200_000, 'ORDER BY ip') };
+    reportCosts(await alternate(trials, ROUNDS), forBothQueries({ atLeast: 1 / 15 }));
   },
   async growth() {
     const trials = {
