@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { lastValueFrom } from 'rxjs';
 import { UsageError } from '../../common/errors.js';
 import { groupingsOf } from '../../input/config.js';
@@ -14,7 +13,6 @@ import { solveWindow, type SolveSettings } from '../../stream/results/solve.js';
 import { chainSettings } from '../../stream/settings.js';
 import type { EventBatch } from '../../stream/windows/events.js';
 import type { WindowOptions } from '../../stream/windows/options.js';
-import type { WindowStep } from '../../stream/windows/step.js';
 import { checkFlagsFit, type FileFlags } from '../estimate-flags.js';
 import { ESTIMATE_COLUMNS, startCsv } from '../terminal/csv.js';
 import { Printer, printInFull } from '../terminal/print.js';
@@ -22,7 +20,6 @@ import { printLines, printNote } from '../terminal/text.js';
 import { narrowed, type RangeFlags } from '../time-range.js';
 import { readFiles } from './read-files.js';
 
-const MANY_FITS = 100;
 /** So few results are each shown with all their properties. */
 const MAX_IN_FULL = 3;
 /** `--against` reads the reference as a partition of its own. */
@@ -59,7 +56,7 @@ export async function estimateFile(
     flags.against === undefined ? files : readBoth(files, readFiles([flags.against], spec));
   await lastValueFrom(
     pull(batches, backpressure).pipe(
-      chain(settings, { solver, onCounted: compileSooner }),
+      chain(settings, { solver }),
       drainInto(async (steps) => {
         const records = steps.flatMap((step) => step.results.map(({ record }) => record));
         results += records.length;
@@ -81,16 +78,6 @@ export async function estimateFile(
     if (index > 0) printLines(['']);
     printInFull(record);
   }
-}
-
-/**
- * V8 inlines the solver's many small functions into each other, and so compiles each several
- * times. That takes longer than a thousand fits, and makes them no faster.
- */
-function compileSooner(step: WindowStep): WindowStep {
-  if (step.profiles.length >= MANY_FITS)
-    setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
-  return step;
 }
 
 function windowsOf(flags: FileFlags, fields: string[]): WindowOptions {
