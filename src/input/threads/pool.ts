@@ -27,18 +27,15 @@ class DecodeThread {
   private readonly jobs: { shared: SharedArrayBuffer; answer(reply: DecodeReply): void }[] = [];
   /** Reused, since shared memory is freed only when both threads have collected it. */
   private readonly spare: SharedArrayBuffer[] = [];
+  private onStarted!: () => void;
   /** Settles when the thread can take jobs, or has failed. */
-  readonly started: Promise<void>;
+  readonly started = new Promise<void>((resolve) => (this.onStarted = resolve));
 
   constructor() {
     const { port1, port2 } = new MessageChannel();
     const options = { workerData: { port: port2, names: settingNames() }, transferList: [port2] };
     const worker = new Worker(new URL('./worker.js', import.meta.url), options);
     this.port = port1;
-    this.started = new Promise((resolve) => {
-      port1.once('message', () => resolve());
-      worker.once('exit', () => resolve());
-    });
     port1.on('message', (message: DecodeReply | typeof READY) => this.receive(message));
     // The main thread decodes what is left, and so meets any fault of the decoder itself.
     worker.on('error', () => {}).on('exit', () => this.fail());
@@ -49,7 +46,7 @@ class DecodeThread {
   /** The jobs that it holds, or Infinity if it takes no more. */
   load(): number {
     // Answers wait for a turn of the event loop, which a busy thread seldom gives.
-    for (let held; this.jobs.length > 0 && (held = receiveMessageOnPort(this.port));) {
+    for (let held; (held = receiveMessageOnPort(this.port));) {
       this.receive(held.message as DecodeReply);
     }
     return this.state === 'ready' && this.jobs.length < JOBS_PER_WORKER
@@ -72,7 +69,7 @@ class DecodeThread {
     if (this.state === 'failed') return;
     if (message === READY) {
       this.state = 'ready';
-      return;
+      return this.onStarted();
     }
     const job = this.jobs.shift()!;
     this.spare.push(job.shared);
@@ -82,6 +79,7 @@ class DecodeThread {
 
   private fail(): void {
     this.state = 'failed';
+    this.onStarted();
     this.port.close();
     for (const job of this.jobs.splice(0)) job.answer('not this source');
   }
