@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { printable } from '../../common/text.js';
 import { chooseFields } from '../../input/choose-fields.js';
 import type { EventSpec } from '../../input/config.js';
@@ -9,13 +8,12 @@ import { shellWord } from '../../input/files/unpack.js';
 import type { Survey } from '../../input/survey.js';
 import type { EventBatch } from '../../stream/windows/events.js';
 import { emptyTally } from '../../stream/windows/step.js';
+import { compileSooner } from '../compile-sooner.js';
 import { LeftOut } from '../terminal/left-out.js';
 import { fileProgress } from '../terminal/progress.js';
 import { printNote } from '../terminal/text.js';
 
 const MAX_FIELDS_SHOWN = 30;
-/** Fewer events end before V8 optimises much. */
-const MANY_EVENTS = 5000;
 
 /** The events of several files, one after another. Each may have a format of its own. */
 export async function* readFiles(
@@ -45,7 +43,7 @@ export async function* readFiles(
     onFile?.(path, firstOffset);
     try {
       for await (const batch of readEventFile(path, spec, options)) {
-        if (batch.length >= MANY_EVENTS) compileSooner();
+        compileSooner(batch.length);
         const tally = { ...emptyTally(), counted: batch.length, filtered: batch.filtered };
         const kept = new Set(
           allowsGaps && batch.rejected.length > 0 ? batch.offsets.subarray(0, batch.length) : [],
@@ -64,15 +62,6 @@ export async function* readFiles(
     }
   }
   leftOut.printSum();
-}
-
-/**
- * V8 inlines our many small functions into each other, and so compiles each several times. That
- * takes longer than a thousand fits, and makes them no faster. Code that loads once a flag is set
- * cannot use its saved bytecode, so a small input is spared this.
- */
-function compileSooner(): void {
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
 }
 
 function printFields(path: string, survey: Survey): void {

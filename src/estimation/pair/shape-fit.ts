@@ -16,14 +16,39 @@ const MAX_STEPS = 30;
 
 const slots = new Float64Array(SLOTS);
 
+/** A link joins a term to a slot that it adds to. */
+interface Layout {
+  termOf: Int32Array;
+  slotOf: Int32Array;
+  /** A bit for each slot that has a link. */
+  present: number;
+  /** For each two links: both, the cell of the precision that they add to, and that of a band's Hessian. */
+  products: Int32Array;
+}
+
+const LAYOUTS = new Map<Shape, Layout>();
+
+function layoutOf({ terms }: Shape): Layout {
+  const links = terms.flatMap((each, term) => each.slots.map((slot) => ({ term, slot })));
+  const products = links.flatMap((a, one) =>
+    links.flatMap((b, other) => {
+      const cell = Math.max(a.slot, b.slot) * SLOTS + Math.min(a.slot, b.slot);
+      return b.term > a.term ? [] : [one, other, a.term * terms.length + b.term, cell];
+    }),
+  );
+  return {
+    termOf: Int32Array.from(links, ({ term }) => term),
+    slotOf: Int32Array.from(links, ({ slot }) => slot),
+    present: links.reduce((bits, { slot }) => bits | (1 << slot), 0),
+    products: Int32Array.from(products),
+  };
+}
+
 /** One shape's posterior for a pair. Coefficients are in prior deviations from their prior means. */
 export class ShapePosterior {
   readonly size: number;
-  private readonly present: number = 0;
-  /** For each pair of a term and a slot that it adds to: the two of them, the terms in order. */
-  private readonly termOf: number[] = [];
-  private readonly slotOf: number[] = [];
-  /** For each band and such pair: what a coefficient of 1 adds. */
+  private readonly layout: Layout;
+  /** For each band and link: what a coefficient of 1 adds. */
   private readonly scales: Float64Array;
   /** For each band and slot: its value when all coefficients are 0. */
   private readonly origins: Float64Array;
@@ -36,14 +61,8 @@ export class ShapePosterior {
     const { bands, eventsP, eventsQ } = pair;
     const { terms } = shape;
     this.size = terms.length;
-    for (let index = 0; index < terms.length; index++) {
-      for (const slot of terms[index].slots) {
-        this.present |= 1 << slot;
-        this.termOf.push(index);
-        this.slotOf.push(slot);
-      }
-    }
-    const { termOf, slotOf } = this;
+    if (!LAYOUTS.has(shape)) LAYOUTS.set(shape, layoutOf(shape));
+    const { termOf, slotOf } = (this.layout = LAYOUTS.get(shape)!);
     const neutral = slots.fill(0);
     // The slots' values when p and q are alike depend on the sample sizes.
     neutral[CENTRE] = neutral[SECOND_CENTRE] = Math.log(eventsP / eventsQ);
@@ -65,11 +84,12 @@ export class ShapePosterior {
 
   /** Sets `model` to one band under these coefficients. */
   selectBand(band: number, coefficients: Float64Array): void {
-    const { termOf, slotOf, scales, origins } = this;
+    const { scales, origins } = this;
+    const { termOf, slotOf, present } = this.layout;
     for (let slot = 0; slot < SLOTS; slot++) slots[slot] = origins[band * SLOTS + slot];
     for (let at = 0, first = band * termOf.length; at < termOf.length; at++)
       slots[slotOf[at]] += coefficients[termOf[at]] * scales[first + at];
-    this.model.set(slots, this.present);
+    this.model.set(slots, present);
   }
 
   logDensity(coefficients: Float64Array): number {
@@ -87,7 +107,8 @@ export class ShapePosterior {
     gradient: Float64Array,
     precision: Float64Array,
   ): number {
-    const { size, model, termOf, slotOf, scales } = this;
+    const { size, model, scales } = this;
+    const { termOf, slotOf, products } = this.layout;
     const { hessian } = model;
     precision.fill(0);
     for (let i = 0; i < size; i++) {
@@ -98,16 +119,12 @@ export class ShapePosterior {
     for (let band = 0; band < this.pair.bands.length; band++) {
       this.selectBand(band, coefficients);
       sum += model.differentiate(this.pair.bands[band]);
-      for (let one = 0, first = band * termOf.length; one < termOf.length; one++) {
-        const scale = scales[first + one];
-        const i = termOf[one];
-        const a = slotOf[one];
-        gradient[i] += scale * model.gradient[a];
-        for (let other = 0; scale !== 0 && other < termOf.length && termOf[other] <= i; other++) {
-          const b = slotOf[other];
-          precision[i * size + termOf[other]] -=
-            scale * scales[first + other] * hessian[a > b ? a * SLOTS + b : b * SLOTS + a];
-        }
+      const first = band * termOf.length;
+      for (let at = 0; at < termOf.length; at++)
+        gradient[termOf[at]] += scales[first + at] * model.gradient[slotOf[at]];
+      for (let at = 0; at < products.length; at += 4) {
+        const scale = scales[first + products[at]] * scales[first + products[at + 1]];
+        precision[products[at + 2]] -= scale * hessian[products[at + 3]];
       }
     }
     return sum;

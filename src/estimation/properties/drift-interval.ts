@@ -1,3 +1,4 @@
+import { copyOf } from '../numeric/allocate.js';
 import type { Pair } from '../pair/bands.js';
 import type { Accounts } from '../pair/fit.js';
 
@@ -20,7 +21,7 @@ const TAIL = 0.025;
  */
 export function intervalOf(pair: Pair, accounts: Accounts<number>, power: number): Interval {
   const { noChange, unchanged, changed, missable, counted } = accounts;
-  const sorted = Float64Array.from(changed).sort();
+  const sorted = copyOf(changed).sort();
   const centre = quantile(sorted, 0.5);
   const allowance = power * SHAPE_ERROR * pair.rarity * Math.abs(centre - unchanged);
   // The draws have only part of the posterior, so more of them may lie outside the interval.
@@ -28,7 +29,9 @@ export function intervalOf(pair: Pair, accounts: Accounts<number>, power: number
   const deviations = (1.96 * logOdds(tail)) / logOdds(TAIL);
   // The spread on each side of the median is steadier than the outermost draws.
   const reach = (side: 1 | -1): number => {
-    const squares = sorted.reduce((sum, draw) => sum + Math.max(0, side * (draw - centre)) ** 2, 0);
+    let squares = 0;
+    for (let at = 0; at < sorted.length; at++)
+      squares += Math.max(0, side * (sorted[at] - centre)) ** 2;
     return Math.hypot(deviations * Math.sqrt((2 * squares) / sorted.length), allowance);
   };
   // Samples with nothing in common fit nothing better than distributions with nothing in common.
