@@ -24,7 +24,9 @@ export async function timed(command: string, args: string[]): Promise<Cost & { s
   const script = 'TIMEFORMAT="%R %U %S"; time "$@"';
   // Where it is set, Node parses those certificates at every start, and the peers do not.
   const env = { NODE_EXTRA_CA_CERTS: undefined };
-  const { code, stdout, stderr } = await run('bash', ['-c', script, '-', command, ...args], { env });
+  const { code, stdout, stderr } = await run('bash', ['-c', script, '-', command, ...args], {
+    env,
+  });
   if (code !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${stderr}`);
   const [wallSeconds, user, system] = stderr.trim().split(/\s/).slice(-3).map(Number);
   return { wallSeconds, cpuSeconds: user + system, stdout };

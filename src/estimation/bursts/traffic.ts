@@ -59,14 +59,9 @@ export function trafficOf(visits: Visits, fitted: Levels): Traffic {
     lowest = Math.min(lowest, fitted.rates[at] * allVisits);
   const buckets = new Buckets(Math.log(lowest), Math.log(allEvents) + 6);
   const logRates = allocate(crowds.length);
-  const order: number[] = [];
-  for (let index = 0; index < crowds.length; index++) {
+  for (let index = 0; index < crowds.length; index++)
     logRates[index] = buckets.add(crowds[index], posteriors[index], FAINT_RATE * visits.burstiness);
-    let rank = index;
-    for (; rank > 0 && logRates[order[rank - 1]] < logRates[index]; rank--)
-      order[rank] = order[rank - 1];
-    order[rank] = index;
-  }
+  const order = crowds.map((_, index) => index).sort((a, b) => logRates[b] - logRates[a]);
 
   const outline = new Levels(crowds.length + 1);
   const deviations = allocate(crowds.length);

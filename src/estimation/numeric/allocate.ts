@@ -2,7 +2,7 @@
 const SLAB_LENGTH = 16_384;
 
 /** Hands out stretches of some columns of zeros. */
-export class Arena {
+class Arena {
   columns: Float64Array[] = [];
   private length = 0;
   used = 0;

@@ -1,3 +1,4 @@
+import { allocate, copyOf } from '../numeric/allocate.js';
 import { distinctOf, type JointProfile } from '../profile/profile.js';
 
 /** The rows of a pair's profile whose two frequencies add up to about the same total. */
@@ -56,10 +57,10 @@ export function pairOf(
   const bands = [...grouped.values()].map((rows): Band => {
     const symbols = rows.reduce((sum, row) => sum + row[2], 0);
     const events = rows.reduce((sum, row) => sum + (row[0] + row[1]) * row[2], 0);
-    const packed = new Float64Array(3 * rows.length);
-    rows.forEach((row, index) => packed.set(row, 3 * index));
+    const packed = allocate(3 * rows.length);
+    for (let at = 0; at < packed.length; at++) packed[at] = rows[(at / 3) | 0][at % 3];
     const { mergedRows, places } = merge(packed);
-    const mergedSizes = sizes ? new Float64Array(mergedRows.length / 3) : null;
+    const mergedSizes = sizes ? allocate(mergedRows.length / 3) : null;
     for (let index = 0; mergedSizes && index < rows.length; index++) {
       const [row, at] = [rows[index], places[index]];
       const share =
@@ -82,7 +83,8 @@ export function pairOf(
 
 /** Merges rows with about the same total and split. Frequencies up to 2 stay exact. `places` says where each went. */
 function merge(rows: Float64Array): { mergedRows: Float64Array; places: number[] } {
-  const places = Array.from({ length: rows.length / 3 }, (_, index) => 3 * index);
+  const places: number[] = [];
+  for (let at = 0; at < rows.length; at += 3) places.push(at);
   const cells = new Map<number, number>();
   const sums: number[] = [];
   for (let at = 0; at < rows.length; at += 3) {
@@ -102,8 +104,10 @@ function merge(rows: Float64Array): { mergedRows: Float64Array; places: number[]
     sums[cell + 1] += inQ * symbols;
     sums[cell + 2] += symbols;
   }
-  const mergedRows = Float64Array.from(sums, (sum, at) =>
-    at % 3 === 2 ? sum : sum / sums[at + 2 - (at % 3)],
-  );
+  const mergedRows = copyOf(sums);
+  for (let at = 0; at < sums.length; at += 3) {
+    mergedRows[at] /= sums[at + 2];
+    mergedRows[at + 1] /= sums[at + 2];
+  }
   return { mergedRows, places };
 }

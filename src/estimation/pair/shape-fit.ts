@@ -13,6 +13,8 @@ import {
 } from './shapes.js';
 
 const MAX_STEPS = 30;
+/** In nats. The mode need not be exact, as importance sampling corrects for where it is. */
+const TOLERANCE = 0.2;
 
 const slots = new Float64Array(SLOTS);
 
@@ -171,7 +173,7 @@ export function fitShape(posterior: ShapePosterior, shift: number, hopeless: num
     step.set(here.gradient);
     solveCholesky(factor, size, step);
     const promised = dot(step, here.gradient) / 2;
-    if (!(promised > (damping > 1 ? 1e-4 : 0.02))) break;
+    if (!(promised > (damping > 1 ? 1e-4 : TOLERANCE))) break;
     if (steps >= 3 && here.logDensity + (damping > 0 ? 30 : 8) * promised < hopeless) break;
     const length = Math.min(1, 1.5 / Math.sqrt(dot(step, step)));
     for (let i = 0; i < size; i++) next.coefficients[i] = here.coefficients[i] + length * step[i];

@@ -25,9 +25,11 @@ export function normalizeProfile(rows: unknown): Profile {
 export function normalizeJointProfile(rows: unknown, dimensions: number): JointProfile {
   const shape = `[${'frequency, '.repeat(dimensions)}symbols]`;
   if (!Array.isArray(rows)) throw new UsageError(`A profile is a list of ${shape} rows.`);
-  const copies: number[][] = [];
+  const kept: number[][] = [];
   let events = 0;
-  for (const [index, row] of (rows as unknown[]).entries()) {
+  let isInOrder = true;
+  for (let index = 0; index < rows.length; index++) {
+    const row: unknown = rows[index];
     if (!isRowOfCounts(row, dimensions + 1)) {
       throw new UsageError(`Profile row ${index + 1} must be ${shape}, in whole numbers from 0.`);
     }
@@ -40,15 +42,17 @@ export function normalizeJointProfile(rows: unknown, dimensions: number): JointP
       );
     }
     events += row[dimensions] * highest;
-    copies.push(row.slice());
+    isInOrder &&= kept.length === 0 || compareRows(kept[kept.length - 1], row, dimensions) < 0;
+    kept.push(row);
   }
   if (!Number.isSafeInteger(events)) throw new UsageError('A profile holds under 2^53 events.');
+  // So is every profile that a counter made.
+  if (isInOrder) return kept;
   const merged: number[][] = [];
-  for (const row of copies.sort(compareRows)) {
+  for (const row of kept.sort(compareRows)) {
     const last = merged.at(-1);
-    if (last?.every((cell, column) => column === dimensions || cell === row[column]))
-      last[dimensions] += row[dimensions];
-    else merged.push(row);
+    if (last && compareRows(last, row, dimensions) === 0) last[dimensions] += row[dimensions];
+    else merged.push(row.slice());
   }
   return merged;
 }
@@ -61,9 +65,13 @@ function isRowOfCounts(row: unknown, length: number): row is number[] {
   );
 }
 
-/** The order of a normalised profile's rows. */
-export function compareRows(a: readonly number[], b: readonly number[]): number {
+/** The order of a normalised profile's rows. Only the first `columns` count. */
+export function compareRows(
+  a: readonly number[],
+  b: readonly number[],
+  columns = a.length,
+): number {
   let column = 0;
-  while (column < a.length - 1 && a[column] === b[column]) column++;
+  while (column < columns - 1 && a[column] === b[column]) column++;
   return a[column] - b[column];
 }

@@ -15,7 +15,7 @@ import type { EstimateOptions, FitPoint } from './types.js';
 /** Every built-in property of the distribution behind a profile, each with a 95% interval. */
 export function estimate(profile: Profile, options: EstimateOptions = {}): Estimates {
   checkEstimateOptions(options);
-  return withScratch(() => estimatesOf(new Estimator(normalized(profile), options), options));
+  return withScratch(() => estimatesOf(new Estimator(normalizeProfile(profile), options), options));
 }
 
 /** `estimate`, with the fitted distribution and how well it matches the profile. Plain data. */
@@ -32,7 +32,7 @@ export function analyzeWindow(
   weights?: WeightRows,
 ): { estimates: Estimates; fitPoints(this: void): FitPoint[] } {
   checkEstimateOptions(options);
-  const rows = normalized(profile);
+  const rows = normalizeProfile(profile);
   const estimator = new Estimator(rows, options, visits, weights);
   return {
     estimates: estimatesOf(estimator, options),
@@ -44,7 +44,7 @@ export function analyzeWindow(
 /** `analyze`, with methods that take further properties from the same fit. */
 export function fitProfile(profile: Profile, options: EstimateOptions = {}): ProfileFit {
   checkEstimateOptions(options);
-  const rows = normalized(profile);
+  const rows = normalizeProfile(profile);
   const estimator = new Estimator(rows, options);
   const estimates = estimatesOf(estimator, options);
   const { levels } = estimator.model;
@@ -96,23 +96,4 @@ function estimatesOf(estimator: Estimator, options: EstimateOptions): Estimates 
     properties[name] = PROPERTIES[name].estimate(estimator, assumptions);
   }
   return { events, distinct, unit, ...properties, assumptions, solver: model.solver, flags };
-}
-
-/** Skips the sorting and merging for a profile that a counter made, which may have many rows. */
-function normalized(profile: Profile): Profile {
-  if (!Array.isArray(profile)) return normalizeProfile(profile);
-  let previous = 0;
-  let events = 0;
-  for (const row of profile as unknown[]) {
-    if (!isPair(row) || row[0] <= previous || row[1] < 1) return normalizeProfile(profile);
-    previous = row[0];
-    events += row[0] * row[1];
-  }
-  return Number.isSafeInteger(events) ? (profile as Profile) : normalizeProfile(profile);
-}
-
-function isPair(row: unknown): row is [number, number] {
-  return (
-    Array.isArray(row) && row.length === 2 && Number.isInteger(row[0]) && Number.isInteger(row[1])
-  );
 }

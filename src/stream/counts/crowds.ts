@@ -8,6 +8,7 @@ import {
   laneAt,
   lowAt,
   MAX_GROUP_RECORDS,
+  mostRecordsIn,
   nameAt,
   nextRecord,
 } from './small-groups.js';
@@ -29,6 +30,7 @@ export function summarizeSmall(
   const least = leastWanted(table, field, plan);
   const crowds = new Map<string, Crowd>();
   table.forEachSmall((packed, id) => {
+    if (mostRecordsIn(packed.end - packed.start) < least) return;
     const records = recordsOf(packed, field);
     if (records.length < least || widthOf(packed, records) < least) return;
     const group = table.small.nameOf(id)!;

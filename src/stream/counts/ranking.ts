@@ -34,22 +34,28 @@ export function inResultOrder<
     compareText(a.field, b.field);
 }
 
-export function heaviest(symbols: readonly TopSymbol[]): TopSymbol[] {
-  const top: TopSymbol[] = [];
-  for (const { symbol, count, share } of symbols) offer(top, symbol, count, share);
-  return top;
+/**
+ * Keeps in `top` the first `most` of the items offered, in order, and ties as they came. A small
+ * window names all its symbols, and this spares sorting the many that do not get in.
+ */
+export function offer<Item>(
+  top: Item[],
+  item: Item,
+  most: number,
+  order: (a: Item, b: Item) => number,
+): void {
+  let rank = top.length;
+  for (; rank > 0 && order(item, top[rank - 1]) < 0; rank--)
+    if (rank < most) top[rank] = top[rank - 1];
+  if (rank < most) top[rank] = item;
 }
 
-/** Keeps `top` as `heaviest` would give it. A small window names all its symbols, and few get in. */
-export function offer(top: TopSymbol[], symbol: string, count: number, share: number): void {
-  let rank = top.length;
-  for (; rank > 0; rank--) {
-    const other = top[rank - 1];
-    const order = other.share - share || compareText(symbol, other.symbol) || other.count - count;
-    if (!(order < 0)) break;
-    if (rank < LISTED) top[rank] = other;
-  }
-  if (rank < LISTED) top[rank] = { symbol, count, share };
+export function heaviestFirst(a: TopSymbol, b: TopSymbol): number {
+  return b.share - a.share || compareText(a.symbol, b.symbol) || b.count - a.count;
+}
+
+export function heaviest(symbols: readonly TopSymbol[]): TopSymbol[] {
+  return symbols.toSorted(heaviestFirst).slice(0, LISTED);
 }
 
 export function changedMost(symbols: readonly ChangedSymbol[]): {
@@ -58,14 +64,11 @@ export function changedMost(symbols: readonly ChangedSymbol[]): {
 } {
   const towards = (sign: number): ChangedSymbol[] => {
     const change = (s: ChangedSymbol): number => sign * (s.share - s.referenceShare);
-    // A small window names all its symbols, and few of them need sorting.
-    const changes = new Float64Array(symbols.length);
-    for (let at = 0; at < symbols.length; at++) changes[at] = change(symbols[at]);
-    const least = Math.max(Number.MIN_VALUE, changes.sort().at(-LISTED) ?? 0);
-    return symbols
-      .filter((symbol) => change(symbol) >= least)
-      .sort((a, b) => change(b) - change(a) || compareText(a.symbol, b.symbol) || b.share - a.share)
-      .slice(0, LISTED);
+    const order = (a: ChangedSymbol, b: ChangedSymbol): number =>
+      change(b) - change(a) || compareText(a.symbol, b.symbol) || b.share - a.share;
+    const top: ChangedSymbol[] = [];
+    for (const symbol of symbols) if (change(symbol) > 0) offer(top, symbol, LISTED, order);
+    return top;
   };
   return { risen: towards(1), fallen: towards(-1) };
 }

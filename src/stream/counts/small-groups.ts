@@ -18,7 +18,11 @@ const MARKS = 1024;
 const SHORT_MOVE_BYTES = 48;
 /** A group is searched from its start for each event, so a longer one gets tables of its own. */
 const MAX_GROUP_BYTES = 4096;
-export const MAX_GROUP_RECORDS = Math.floor(MAX_GROUP_BYTES / (NAME + 1));
+export const MAX_GROUP_RECORDS = mostRecordsIn(MAX_GROUP_BYTES);
+
+export function mostRecordsIn(bytes: number): number {
+  return Math.floor(bytes / (NAME + 1));
+}
 
 /** The field and the sampling rate of a record's events. */
 export interface Lane {

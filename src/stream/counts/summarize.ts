@@ -1,7 +1,7 @@
 import { distinctOf, type Profile } from '../../estimation/profile/profile.js';
 import { forEachJointly } from '../../estimation/profile/symbol-counts.js';
 import { isNameable, type FieldCounts } from './field-counts.js';
-import { addTo, LISTED, offer, type TopSymbol } from './ranking.js';
+import { addTo, heaviestFirst, LISTED, offer, type TopSymbol } from './ranking.js';
 import { GROUPS_SAMPLED, INCOMPLETE, type CountSummary } from './summary.js';
 import { oneInOf, thinner } from './thinning.js';
 import { eventsIn, isTooNarrow, type WindowCounts } from './window-counts.js';
@@ -31,7 +31,7 @@ function topSymbolsOf(counts: FieldCounts): TopSymbol[] {
   for (const { high, low, name } of counts.names.symbols) {
     const share = counts.shareOf(high, low);
     if (isNameable(share) && share >= (top[LISTED - 1]?.share ?? 0))
-      offer(top, name, counts.countOf(high, low), share);
+      offer(top, { symbol: name, count: counts.countOf(high, low), share }, LISTED, heaviestFirst);
   }
   return top;
 }

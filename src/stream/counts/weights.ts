@@ -95,8 +95,7 @@ function merged(rows: (readonly number[])[]): WeightRows {
   for (const row of rows.sort(compareRows)) {
     const last = sums.at(-1);
     const symbols = row.length - 1;
-    if (last?.every((cell, at) => at === symbols || cell === row[at]))
-      last[symbols] += row[symbols];
+    if (last && compareRows(last, row, symbols) === 0) last[symbols] += row[symbols];
     else sums.push([...row]);
   }
   return sums;

@@ -1,7 +1,7 @@
 import { NAMED_ONE_IN } from '../../estimation/profile/symbol-names.js';
 import { byRank, EXAMPLES_OF_EACH, type ExampleEvent } from '../counts/example-table.js';
 import type { HeavyPair } from '../counts/heavy-pairs.js';
-import { MOST_HEAVY } from '../counts/ranking.js';
+import { MOST_HEAVY, offer } from '../counts/ranking.js';
 import { RECENT_AGE } from './newcomers/arrivals.js';
 import type { Visit } from './newcomers/memory.js';
 import { keyOfHash, placeOfKey } from './newcomers/sample.js';
@@ -59,13 +59,9 @@ function heaviestOf({ symbols, names, events }: Visit, ages: Uint8Array): HeavyS
   const amounts = weights ?? counts;
   const least = Math.max((totalWeight ?? events) / NAMED_ONE_IN, Number.MIN_VALUE);
   const places: number[] = [];
-  for (let at = 0; at < keys.length; at++) {
-    if (!(amounts[at] >= least)) continue;
-    let rank = places.length;
-    for (; rank > 0 && amounts[places[rank - 1]] < amounts[at]; rank--)
-      if (rank < MOST_HEAVY) places[rank] = places[rank - 1];
-    if (rank < MOST_HEAVY) places[rank] = at;
-  }
+  const order = (a: number, b: number): number => amounts[b] - amounts[a];
+  for (let at = 0; at < keys.length; at++)
+    if (amounts[at] >= least) offer(places, at, MOST_HEAVY, order);
   return places.map((at) => ({
     key: keys[at],
     symbol: names[at]?.symbol ?? null,

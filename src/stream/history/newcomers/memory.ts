@@ -1,5 +1,5 @@
 import { NAMED_ONE_IN } from '../../../estimation/profile/symbol-names.js';
-import { offer } from '../../counts/ranking.js';
+import { heaviestFirst, LISTED, offer } from '../../counts/ranking.js';
 import {
   cohortIndex,
   eventsOfArrivals,
@@ -202,11 +202,12 @@ function tally(
     if (isFresh[at]) addAmount(fresh, standsFor, amounts[at]);
     eventsByAge[age] += standsFor * amounts[at];
     if (!cohort) continue;
-    offerCount(cohort.topCounts, amounts[at]);
+    offer(cohort.topCounts, amounts[at], TOP_COUNTS, highestFirst);
     const name = names[at];
     if (!name) continue;
-    offer(cohort.topSymbols, name.symbol, count, name.share);
-    if (isFresh[at]) offer(fresh.topSymbols, name.symbol, count, name.share);
+    const symbol = { symbol: name.symbol, count, share: name.share };
+    offer(cohort.topSymbols, symbol, LISTED, heaviestFirst);
+    if (isFresh[at]) offer(fresh.topSymbols, symbol, LISTED, heaviestFirst);
   }
   const recent = Object.values(cohorts).sort((a, b) => a.age - b.age || a.band - b.band);
   const all = eventsByAge.reduce((sum, each) => sum + each, 0);
@@ -218,11 +219,8 @@ function addAmount(amount: Amount, symbols: number, eventsOfEach: number): void 
   amount.events += symbols * eventsOfEach;
 }
 
-function offerCount(top: number[], count: number): void {
-  let rank = top.length;
-  for (; rank > 0 && top[rank - 1] < count; rank--)
-    if (rank < TOP_COUNTS) top[rank] = top[rank - 1];
-  if (rank < TOP_COUNTS) top[rank] = count;
+function highestFirst(a: number, b: number): number {
+  return b - a;
 }
 
 function cohortOf(cohorts: Cohort[], age: number, count: number): Cohort {
