@@ -147,7 +147,6 @@ export class GroupTable {
         const id = small.idOfKey(groups.bytes, groups.starts[start], groups.starts[end], true);
         counts = this.#largeAt(id);
         if (counts === undefined) {
-          if (order) small.focusOn(id);
           this.#countInSmall(id, events, start);
           continue;
         }

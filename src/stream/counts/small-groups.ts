@@ -13,7 +13,6 @@ import { packText, unpackText } from './packed-text.js';
 const [LANE, HIGH, LOW, EVENTS, NAME_BYTES, NAME] = [0, 1, 5, 9, 10, 11];
 const [WEIGHTED, WEIGHT_BYTES] = [0xfe, 9];
 const MAX_BYTE = 255;
-const MARKS = 1024;
 /** Up to this, a loop beats the call into native code. */
 const SHORT_MOVE_BYTES = 48;
 /** A group is searched from its start for each event, so a longer one gets tables of its own. */
@@ -125,19 +124,6 @@ export class SmallGroups extends PackedMap {
   readonly lanes: Lane[] = [];
   /** How many records there are. */
   symbols = 0;
-  /** A group that is getting a run of events, and a mark for the first bits of each of its hashes. */
-  #focus = -1;
-  #marks: Uint8Array | null = null;
-
-  /** Spares the group's next events the search for a symbol that it does not have. */
-  focusOn(id: number): void {
-    if (id === this.#focus) return;
-    this.#focus = id;
-    const { data } = this;
-    const marks = (this.#marks ??= new Uint8Array(MARKS)).fill(0);
-    for (let at = this.start(id), end = this.end(id); at < end; at = nextRecord(data, at))
-      marks[highAt(data, at) & (MARKS - 1)] = 1;
-  }
 
   laneOf(field: number, oneIn: number): number {
     const { lanes } = this;
@@ -239,7 +225,6 @@ export class SmallGroups extends PackedMap {
 
   #find(id: number, lane: number, high: number, low: number, weight: number | null): number {
     const { data } = this;
-    if (id === this.#focus && this.#marks![high & (MARKS - 1)] === 0) return -1;
     const firstByte = high & 0xff;
     for (let at = this.start(id), end = this.end(id); at < end; at = nextRecord(data, at)) {
       if (data[at + HIGH] !== firstByte || data[at + LANE] !== lane) continue;
@@ -272,7 +257,6 @@ export class SmallGroups extends PackedMap {
     for (let at = 0; at < added; at++) data[to + at] = bytes[from + at];
     if (own < 0) {
       data[to + LANE] = lane;
-      if (id === this.#focus) this.#marks![highAt(data, to) & (MARKS - 1)] = 1;
       this.symbols += 1;
     }
     return true;

@@ -87,7 +87,6 @@ export function profileOf(
   const profile = setParts(Object.assign(place, summary, NO_REFERENCE), (part) =>
     part.build(input),
   );
-  if (closed.flags.length === 0 && earlier === null) return profile;
   const flags = new Set([...closed.flags, ...summary.flags]);
   if (profile.reference && earlier?.flags.includes(INCOMPLETE)) flags.add('incomplete-reference');
   if (earlier?.groups.level && group !== null) flags.add(GROUPS_SAMPLED);

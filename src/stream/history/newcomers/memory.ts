@@ -224,7 +224,7 @@ function highestFirst(a: number, b: number): number {
 }
 
 function cohortOf(cohorts: Cohort[], age: number, count: number): Cohort {
-  const band = count < 2 ** 32 ? 31 - Math.clz32(count) : Math.floor(Math.log2(count));
+  const band = Math.floor(Math.log2(count));
   const index = cohortIndex({ age, band });
   return (cohorts[index] ??= { age, band, symbols: 0, events: 0, topCounts: [], topSymbols: [] });
 }
