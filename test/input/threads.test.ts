@@ -63,6 +63,16 @@ test.serial('threads give the events, names and rejections that one thread does'
   t.deepEqual(contentOf(inOrder), expected);
 });
 
+test.serial('threads note where names are once the main one has wanted many', async (t) => {
+  const spec = { source: {}, fields: { u: 'u' } };
+  const threaded = await createThreadedDecoder(spec);
+  threaded.keepNames();
+  const batches = await Promise.all(BATCHES.map((batch) => threaded.decode(batch)));
+  t.true(threaded.sharedBatches > 0);
+  t.true(batches.every(({ columns }) => columns[0].nameRanges));
+  t.deepEqual(contentOf(batches), (await bothWays(spec)).expected);
+});
+
 test.serial('what a thread cannot do is left to the main one', async (t) => {
   const arrays = BATCHES.map((_, batch) =>
     batchOf([`[{"u":${batch}},{"u":"${PADDING.repeat(99)}"}]`]),
